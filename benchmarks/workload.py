@@ -10,7 +10,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import docs as d
 
 import srpolicy_yang as sp
-from srpolicy_yang.model.writers import to_xml
+from srpolicy_yang.model.formats.writers import to_xml
 
 NEXT_HOP = "192.0.2.100"
 

@@ -10,8 +10,8 @@ from support import docs as d
 from support.peers import yanglint
 
 import srpolicy_yang as sp
-from srpolicy_yang.model.documents import read_document
-from srpolicy_yang.model.schema import load_schema
+from srpolicy_yang.model.formats.documents import read_document
+from srpolicy_yang.model.schema.nodes import load_schema
 from srpolicy_yang.model.validator import validate
 
 V6 = {"local_ipv6_address": "2001:db8::1", "remote_ipv6_address": "2001:db8::2"}

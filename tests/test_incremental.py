@@ -7,7 +7,7 @@ from test_reconcile import documents
 import srpolicy_yang as sp
 from srpolicy_yang.model import validator
 from srpolicy_yang.model.edit import Change, changes_between, edited
-from srpolicy_yang.model.schema import load_schema
+from srpolicy_yang.model.schema.nodes import load_schema
 from srpolicy_yang.translate.route_table import RouteTable
 from srpolicy_yang.translate.to_routes import Translator
 

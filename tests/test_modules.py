@@ -7,8 +7,8 @@ import pytest
 from support.docs import ROOT
 from support.peers import BIN, reference
 
-from srpolicy_yang.model.schema import load_schema
-from srpolicy_yang.model.sources import load_modules
+from srpolicy_yang.model.schema.nodes import load_schema
+from srpolicy_yang.model.schema.sources import load_modules
 from srpolicy_yang.policy.behaviors import BEHAVIOR_NAMES
 
 OURS = sorted([*ROOT.glob("yang/*.yang"), *ROOT.glob("yang/server/*.yang")])

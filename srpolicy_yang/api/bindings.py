@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..model.json_reader import JsonReader
+from ..model.formats.json_reader import JsonReader
 from ..translate import bindings
 from ..translate.checks import check
 from .documents import Document, Model, schema_of, settled

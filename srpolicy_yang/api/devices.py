@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 from ..errors import Problem, RejectedError, UsageError, invalid
 from ..files import StrPath
 from ..model.edit import changes_between
-from ..model.schema import Schema
+from ..model.schema.nodes import Schema
 from ..model.tree import Tree, bulk_work, errors_in
 from ..model.validator import validate
 from ..model.views import without_foreign

@@ -8,8 +8,8 @@ from typing import Any
 
 from ..errors import InvalidError, Problem, has_errors
 from ..files import StrPath, read_file, source_name, unpacked
-from ..model.documents import Format, read_document, write_document
-from ..model.schema import Schema, load_schema
+from ..model.formats.documents import Format, read_document, write_document
+from ..model.schema.nodes import Schema, load_schema
 from ..model.tree import Tree, bulk_work, errors_in, note, warning
 from ..progress import stage
 from ..translate.checks import check

@@ -5,7 +5,7 @@ import os
 
 from ..errors import UsageError
 from ..files import StrPath, read_file, write_file
-from ..model.sources import DEVIATIONS, load_modules, with_plugin_defaults
+from ..model.schema.sources import DEVIATIONS, load_modules, with_plugin_defaults
 from .documents import Model, schema_of
 
 

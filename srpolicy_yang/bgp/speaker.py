@@ -8,7 +8,7 @@ from itertools import islice
 from ..datastore.store import Stage
 from ..errors import UsageError
 from ..model.edit import EditError
-from ..model.schema import Schema
+from ..model.schema.nodes import Schema
 from ..model.tree import Violation
 from ..policy.values import Nlri
 from ..translate.names import Places

@@ -16,11 +16,11 @@ from datetime import UTC, datetime
 
 from ..errors import InvalidError, UsageError
 from ..model.edit import Change, edited, merged
-from ..model.schema import Node, Schema
+from ..model.formats.writers import XmlWriter, to_xml
+from ..model.formats.xml_document import read_xml
+from ..model.formats.xml_reader import XmlReader
+from ..model.schema.nodes import Node, Schema
 from ..model.tree import Tree, changed_keys, lookup, path_to
-from ..model.writers import XmlWriter, to_xml
-from ..model.xml_document import read_xml
-from ..model.xml_reader import XmlReader
 
 FORMAT = 1
 HISTORY = 1000  # commits that a rollback can return to

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ..errors import printable
 from ..model.edit import Change, EditError, Editor, changes_between, edited
-from ..model.schema import Schema
+from ..model.schema.nodes import Schema
 from ..model.tree import Tree, Violation, errors_in, lookup
 from ..model.validator import WHEN_VIOLATION, validate
 from ..translate.route_table import RouteChanges, RouteTable

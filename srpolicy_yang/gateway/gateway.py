@@ -13,7 +13,7 @@ from ..datastore.store import Datastore
 from ..datastore.users import Users
 from ..errors import UsageError
 from ..model.edit import EditError
-from ..model.schema import load_schema
+from ..model.schema.nodes import load_schema
 from ..model.tree import bulk_work
 from ..netconf.library import SERVER_MODULES
 from ..netconf.server import NetconfServer, load_host_key

@@ -3,7 +3,7 @@
 import os
 from typing import Any, NamedTuple
 
-from ..model.advice import suggestion
+from ..model.formats.advice import suggestion
 from ..policy.addresses import address_text, packed
 
 _REQUIRED: Any = object()

@@ -21,8 +21,8 @@ from ..errors import (
     UsageError,
 )
 from ..model.edit import changes_between
-from ..model.paths import ANY
-from ..model.schema import LEAF_LIST, Schema
+from ..model.formats.paths import ANY
+from ..model.schema.nodes import LEAF_LIST, Schema
 from ..model.tree import Tree, lookup, path_text, path_to, warning
 from ..progress import stage
 from ..reconcile.plan import Plan

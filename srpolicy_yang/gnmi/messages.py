@@ -12,12 +12,12 @@ from typing import Any
 from pygnmi.spec.v080 import gnmi_pb2
 
 from ..errors import InvalidError
-from ..model.json_reader import Text, parse_json
-from ..model.paths import Elem, path_error
-from ..model.schema import CONTAINER, LEAF, LEAF_LIST, LIST, Node
+from ..model.formats.json_reader import Text, parse_json
+from ..model.formats.paths import Elem, path_error
+from ..model.formats.writers import json_value
+from ..model.schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node
+from ..model.schema.types import EMPTY, Binary, Integer, as_spelled, base64_text, text_of
 from ..model.tree import Path
-from ..model.types import EMPTY, Binary, Integer, as_spelled, base64_text, text_of
-from ..model.writers import json_value
 
 pb: Any = gnmi_pb2
 SERVICE = "gnmi.gNMI"

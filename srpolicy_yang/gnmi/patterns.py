@@ -5,8 +5,8 @@ from typing import Any
 
 from ..files import MAX_DEPTH
 from ..model.edit import EditError
-from ..model.paths import ANY, Elem, child_named, parse_key, path_error
-from ..model.schema import LIST, Node
+from ..model.formats.paths import ANY, Elem, child_named, parse_key, path_error
+from ..model.schema.nodes import LIST, Node
 from ..model.tree import Path, Tree
 from ..model.xpath import implicit_value
 from ..model.xpath_functions import Cursor

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..model.edit import changes_between
-from ..model.paths import path_error
-from ..model.schema import CONTAINER, LEAF_LIST, LIST, Schema
+from ..model.formats.paths import path_error
+from ..model.schema.nodes import CONTAINER, LEAF_LIST, LIST, Schema
 from ..model.tree import Path, Tree, lookup
 from .messages import fill_path, leaves_below, pb
 from .operations import add_update, check_view, full_path, notification

@@ -20,7 +20,7 @@ from ..datastore.users import User
 from ..errors import UsageError, printable
 from ..files import read_file
 from ..model.edit import EditError
-from ..model.paths import path_error
+from ..model.formats.paths import path_error
 from ..model.tree import path_text
 from ..remote import endpoint_text
 from . import operations

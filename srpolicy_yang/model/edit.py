@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal, NamedTuple
 
-from .schema import CONTAINER, LEAF, LEAF_LIST, LIST, Node
+from .schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node
 from .tree import Key, Path, Revised, Tree, Violation, changed_keys, key_of, lookup
 
 Operation = Literal["merge", "replace", "create", "delete", "remove", "none"]

@@ -14,8 +14,8 @@ from operator import is_not
 from typing import Any, Literal, NamedTuple
 
 from ..errors import Problem, Severity
-from .schema import Node
-from .types import text_of
+from .schema.nodes import Node
+from .schema.types import text_of
 
 Tree = dict[str, Any]
 Key = tuple[Any, ...]

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..errors import quoted
 from ..progress import track
-from .schema import CONTAINER, LEAF, LEAF_LIST, LIST, Choice, Node, Schema
+from .schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Choice, Node, Schema
 from .tree import (
     Entries,
     Invalid,

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from .schema import CONTAINER, LIST, Node
+from .schema.nodes import CONTAINER, LIST, Node
 from .tree import FOREIGN, Tree
 from .xpath import implicit_value
 from .xpath_functions import Cursor, Unsupported

@@ -10,7 +10,7 @@ import operator
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .schema import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node, Schema, Spec
+from .schema.nodes import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node, Schema, Spec
 from .tree import Invalid, Tree
 from .xpath_functions import (
     FUNCTIONS,

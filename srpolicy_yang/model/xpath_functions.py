@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from .schema import LEAF, LEAF_LIST, Node
-from .types import Enumeration, matcher, text_of
+from .schema.nodes import LEAF, LEAF_LIST, Node
+from .schema.types import Enumeration, matcher, text_of
 
 Cursor = tuple[Node, Any, Any]  # a node, its value, and the parent's cursor or None
 _NUMBER = re.compile(r"\s*-?([0-9]+\.?[0-9]*|\.[0-9]+)\s*")

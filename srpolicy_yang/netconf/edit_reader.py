@@ -3,11 +3,11 @@
 from typing import Any, cast
 
 from ..model.edit import Change, EditError, Operation, as_refusal, state_refusal
-from ..model.schema import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node, Schema
+from ..model.formats.writers import DEFAULT_NAMESPACE
+from ..model.formats.xml_parser import NETCONF, Element, split_tag
+from ..model.formats.xml_reader import OPERATION, XmlReader
+from ..model.schema.nodes import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node, Schema
 from ..model.tree import Invalid, Path, Tree
-from ..model.writers import DEFAULT_NAMESPACE
-from ..model.xml_parser import NETCONF, Element, split_tag
-from ..model.xml_reader import OPERATION, XmlReader
 
 _OPERATIONS = ("merge", "replace", "create", "delete", "remove")
 

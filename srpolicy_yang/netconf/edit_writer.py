@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 
 from ..model.edit import Change
-from ..model.schema import LIST
+from ..model.formats.writers import XmlWriter
+from ..model.formats.xml_parser import NETCONF
+from ..model.schema.nodes import LIST
+from ..model.schema.types import as_spelled
 from ..model.tree import Path, Step
-from ..model.types import as_spelled
-from ..model.writers import XmlWriter
-from ..model.xml_parser import NETCONF
 
 
 def config_element(changes: Iterable[Change], pad: str = "") -> str:

@@ -2,8 +2,8 @@
 
 import zlib
 
-from ..model.schema import Module, Schema
-from ..model.sources import module_text
+from ..model.schema.nodes import Module, Schema
+from ..model.schema.sources import module_text
 from ..model.tree import Tree
 from .framing import BASE_10, BASE_11, CAPABILITY
 

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 
 from ..model.edit import EditError
+from ..model.formats.xml_parser import Element, local_name
 from ..model.tree import Violation
-from ..model.xml_parser import Element, local_name
 
 
 def bad(name: str, message: str, tag: str = "invalid-value") -> EditError:

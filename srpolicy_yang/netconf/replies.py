@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from ..errors import printable
+from ..model.formats.writers import escape, escape_attribute
+from ..model.formats.xml_parser import NETCONF, Element, split_tag
+from ..model.schema.types import text_of
 from ..model.tree import Path, Violation, literal
-from ..model.types import text_of
-from ..model.writers import escape, escape_attribute
-from ..model.xml_parser import NETCONF, Element, split_tag
 
 OK = "<ok/>"
 _MAX_ERRORS = 100

@@ -15,11 +15,11 @@ from ncclient.manager import make_device_handler
 from ncclient.operations.rpc import RPC
 
 from ..errors import DeviceError, InvalidError, Problem, RejectedError, SrPolicyError, UsageError
-from ..model.schema import Schema
+from ..model.formats.xml_document import read_xml
+from ..model.formats.xml_parser import NETCONF, Element, parse_xml
+from ..model.formats.xml_reader import XmlReader
+from ..model.schema.nodes import Schema
 from ..model.tree import Tree, errors_in
-from ..model.xml_document import read_xml
-from ..model.xml_parser import NETCONF, Element, parse_xml
-from ..model.xml_reader import XmlReader
 from ..progress import stage
 from ..reconcile.support import Modules
 from ..remote import ConnectOptions, Url

@@ -15,10 +15,10 @@ from ..datastore.store import CANDIDATE, RUNNING, Actor, LockedError, refusal
 from ..datastore.users import User
 from ..errors import InvalidError, UsageError, printable
 from ..model.edit import Change, EditError, Editor, Operation, edited
+from ..model.formats.writers import escape, to_xml
+from ..model.formats.xml_parser import NETCONF, Element, local_name, parse_xml, split_tag
 from ..model.tree import Entries, Tree, Violation
 from ..model.views import with_defaults, without_defaults
-from ..model.writers import escape, to_xml
-from ..model.xml_parser import NETCONF, Element, local_name, parse_xml, split_tag
 from .edit_reader import read_changes
 from .filters import apply_filter, nodes_named
 from .framing import BASE_10, BASE_11, FramingError

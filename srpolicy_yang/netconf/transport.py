@@ -18,7 +18,7 @@ from ncclient.xml_ import parse_root
 
 from ..errors import DeviceError, UsageError
 from ..files import MAX_INPUT
-from ..model.xml_parser import refuse_dtd
+from ..model.formats.xml_parser import refuse_dtd
 from ..remote import ConnectOptions, Url, dial
 from .framing import Deframer, FramingError, frame
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..model.schema import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node
+from ..model.schema.nodes import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node
 from ..model.tree import FOREIGN, Key, Path, Tree, Violation, path_to, warning
 
 # The built-in base has no schema for these. With the IETF's files they have a schema, and an intent

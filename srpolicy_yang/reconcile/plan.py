@@ -9,7 +9,7 @@ from enum import Enum
 from typing import Any
 
 from ..model.edit import Change, changes_between
-from ..model.schema import CONTAINER, LIST, Node, Schema
+from ..model.schema.nodes import CONTAINER, LIST, Node, Schema
 from ..model.tree import Entries, Key, Path, Tree, Violation, path_to
 from ..model.views import config_only, without_defaults
 from ..progress import stage

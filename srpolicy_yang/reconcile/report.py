@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from typing import Any, Literal
 
-from ..model.schema import Node, Schema
+from ..model.schema.nodes import Node, Schema
 from ..model.tree import Entries, Key, Tree, changed_keys
 from ..translate import names
 from ..translate.names import ID, LISTS, PATHS, POLICIES, REFERENCES, SEGMENTS, SETTINGS, at

@@ -3,7 +3,7 @@
 from difflib import SequenceMatcher
 from typing import Any
 
-from ..model.schema import CONTAINER, LEAF_LIST, LIST, Node
+from ..model.schema.nodes import CONTAINER, LEAF_LIST, LIST, Node
 from ..model.tree import FOREIGN, Tree
 from ..translate.names import SEGMENTS, Places, at, replaced
 from .conform import Conformer

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping
 
 from ..errors import Problem, RejectedError
-from ..model.schema import CONTAINER, LEAF, LIST, Node, Schema, feature_names, features_hold
-from ..model.sources import BASE
+from ..model.schema.nodes import CONTAINER, LEAF, LIST, Node, Schema, feature_names, features_hold
+from ..model.schema.sources import BASE
 from ..model.tree import Path, Tree, path_text
 
 # The server's modules, each with its features, or with None if the protocol does not list them.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ..model.schema import Schema
+from ..model.schema.nodes import Schema
 from ..model.tree import Tree, Violation, errors_in, lookup
 from ..model.validator import WHEN_VIOLATION, validate
 from .to_routes import Route, Translator

@@ -1,6 +1,6 @@
 """Where things are in the SR Policy tree."""
 
-from ..model.schema import Node, Schema
+from ..model.schema.nodes import Node, Schema
 from ..model.tree import Entries, Key, Path, Tree, path_to
 
 TE = "ietf-routing:routing/ietf-sr-policy:segment-routing/traffic-engineering"

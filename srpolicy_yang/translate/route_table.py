@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..model.edit import EditError
-from ..model.schema import Schema
+from ..model.schema.nodes import Schema
 from ..model.tree import Key, Tree, changed_keys, errors_in
 from ..policy.values import Nlri
 from .names import LISTS, POLICIES, at

@@ -7,9 +7,9 @@ Both are checked here.
 from binascii import a2b_base64
 from typing import Any, NamedTuple
 
-from ..model.schema import CONTAINER, Node
+from ..model.schema.nodes import CONTAINER, Node
+from ..model.schema.types import base64_text
 from ..model.tree import Tree
-from ..model.types import base64_text
 from ..policy.segment_types import SEGMENT_TYPES, SegmentType
 from ..policy.values import Segment, UnknownSubTlv
 from .sids import (

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ..model.schema.types import Spelled
 from ..model.tree import Tree
-from ..model.types import Spelled
 from ..policy.addresses import packed
 from ..policy.behaviors import BEHAVIOR_NAMES, OPAQUE
 from ..policy.rules import FIRST_ORDINARY_LABEL

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..model.schema import Schema
+from ..model.schema.nodes import Schema
 from ..model.tree import Entries, Invalid, Key, Path, Tree, Violation, path_to, warning
 from ..policy import rules
 from ..policy.addresses import originator_address

@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterable
 from itertools import count
 from typing import NamedTuple
 
-from ..model.schema import Schema
+from ..model.schema.nodes import Schema
+from ..model.schema.types import base64_text
 from ..model.tree import Entries, Key, Path, Tree, Violation, path_to, warning
-from ..model.types import base64_text
 from ..policy.addresses import node_address, packed
 from ..policy.values import DEFAULT_PRIORITY, DEFAULT_WEIGHT, BindingSid, CandidatePath, Tunnel
 from ..progress import track

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..model.schema import CONTAINER, LEAF_LIST, LIST, Node
+from ..model.schema.nodes import CONTAINER, LEAF_LIST, LIST, Node
+from ..model.schema.types import text_of
 from ..model.tree import Opaque, Tree
-from ..model.types import text_of
 from ..policy.behaviors import behavior_words
 from ..policy.segment_types import SEGMENT_TYPES
 from ..policy.values import Segment, UnknownSubTlv

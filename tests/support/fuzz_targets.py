@@ -7,8 +7,8 @@ from srpolicy_yang.bgp.machine import Event, Machine
 from srpolicy_yang.capture import collectors, detect, hexdump
 from srpolicy_yang.capture.stream import Message
 from srpolicy_yang.gnmi.patterns import Pattern
-from srpolicy_yang.model import paths
 from srpolicy_yang.model.edit import EditError
+from srpolicy_yang.model.formats import paths
 from srpolicy_yang.netconf import framing
 from srpolicy_yang.wire import control
 from srpolicy_yang.wire.decoder import Receiver, decode_message

@@ -5,8 +5,8 @@ from typing import Any
 
 from lxml import etree
 
-from ..errors import InvalidError, invalid
-from ..files import MAX_DEPTH, too_deep
+from ...errors import InvalidError, invalid
+from ...files import MAX_DEPTH, too_deep
 
 Element = Any
 NETCONF = "urn:ietf:params:xml:ns:netconf:base:1.0"

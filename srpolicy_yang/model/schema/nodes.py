@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from ..errors import UsageError
-from ..files import StrPath, write_file
+from ...errors import UsageError
+from ...files import StrPath, write_file
 from .sources import own_folders, yang_files
 from .types import Type, build_type
 

@@ -5,10 +5,10 @@ from functools import lru_cache
 from json.encoder import encode_basestring
 from typing import Any
 
-from ..errors import InvalidError, Problem
-from .schema import CONTAINER, LEAF, LEAF_LIST, LIST, Node
-from .tree import FOREIGN, Opaque, Tree, path_text, path_to
-from .types import text_of
+from ...errors import InvalidError, Problem
+from ..schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node
+from ..schema.types import text_of
+from ..tree import FOREIGN, Opaque, Tree, path_text, path_to
 
 DEFAULT_NAMESPACE = "urn:ietf:params:xml:ns:netconf:default:1.0"  # RFC 6243 6
 

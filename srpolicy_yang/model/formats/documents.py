@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from ..errors import InvalidError, UsageError, invalid
-from ..progress import stage
-from ..text import as_utf8
-from .schema import Schema
-from .tree import Path, Tree, Violation
+from ...errors import InvalidError, UsageError, invalid
+from ...progress import stage
+from ...text import as_utf8
+from ..schema.nodes import Schema
+from ..tree import Path, Tree, Violation
 
 Format = Literal["json", "xml", "yaml"]
 

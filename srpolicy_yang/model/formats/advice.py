@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..errors import quoted
-from .schema import Node, feature_names
-from .tree import Path, Violation, note
-from .types import Resolver, text_of
+from ...errors import quoted
+from ..schema.nodes import Node, feature_names
+from ..schema.types import Resolver, text_of
+from ..tree import Path, Violation, note
 
 
 def suggestion(word: str, options: Iterable[str]) -> str:

@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..errors import InvalidError, UsageError, unusable
-from ..files import data_folder, read_file
-from ..text import as_utf8
+from ...errors import InvalidError, UsageError, unusable
+from ...files import data_folder, read_file
+from ...text import as_utf8
 
 BASE = "ietf-sr-policy"
 OUR_MODULES = ("srpolicy-segment-types", "srpolicy-segment-list-id", "srpolicy-bgp")

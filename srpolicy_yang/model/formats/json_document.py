@@ -3,11 +3,11 @@
 import re
 from typing import Any
 
-from ..errors import InvalidError, invalid
-from .edit import Change, EditError, Editor
+from ...errors import InvalidError, invalid
+from ..edit import Change, EditError, Editor
+from ..tree import Tree, note
 from .json_reader import JsonReader, parse_json
 from .paths import parse_path, read_at, resolve
-from .tree import Tree, note
 
 _WRAPPERS = ("ietf-restconf:data", "data", "config")
 _STRING_OR_COMMENT = re.compile(rb'"(?:[^"\\\n]|\\.)*+"?|(?://|#)[^\n]*|/\*(?s:.*?)(?:\*/|\Z)')

@@ -8,8 +8,8 @@ from typing import Any
 
 import yaml
 
-from ..errors import InvalidError, invalid
-from ..files import MAX_DEPTH, too_deep
+from ...errors import InvalidError, invalid
+from ...files import MAX_DEPTH, too_deep
 from .json_reader import Plain, Text
 
 MAX_ALIASED = 1_000_000  # nodes that aliases may add, in all

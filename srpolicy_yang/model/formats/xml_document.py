@@ -9,19 +9,11 @@ from io import BytesIO
 
 from lxml import etree
 
-from ..errors import invalid
-from ..progress import stage
-from .schema import LIST, Node
-from .tree import Key, Tree, Violation
-from .xml_parser import (
-    OPTIONS,
-    Element,
-    local_name,
-    parse_xml,
-    refuse_dtd,
-    split_tag,
-    syntax_error,
-)
+from ...errors import invalid
+from ...progress import stage
+from ..schema.nodes import LIST, Node
+from ..tree import Key, Tree, Violation
+from .xml_parser import OPTIONS, Element, local_name, parse_xml, refuse_dtd, split_tag, syntax_error
 from .xml_reader import XmlReader
 
 _WRAPPERS = ("rpc", "rpc-reply", "edit-config", "copy-config", "source", "config", "data")

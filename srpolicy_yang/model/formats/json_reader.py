@@ -8,13 +8,13 @@ import json
 import re
 from typing import Any
 
-from ..errors import invalid, quoted
-from ..files import MAX_DEPTH, too_deep
-from ..progress import track
+from ...errors import invalid, quoted
+from ...files import MAX_DEPTH, too_deep
+from ...progress import track
+from ..schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node, Schema
+from ..schema.types import Resolver
+from ..tree import FOREIGN, Entries, Invalid, Opaque, Path, Tree, Violation, key_of, note
 from . import advice
-from .schema import CONTAINER, LEAF, LEAF_LIST, LIST, Node, Schema
-from .tree import FOREIGN, Entries, Invalid, Opaque, Path, Tree, Violation, key_of, note
-from .types import Resolver
 
 Place = tuple[Node, Any, Any] | None
 _MEMO_SIZE = 50_000

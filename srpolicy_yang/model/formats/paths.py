@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ..edit import EditError
+from ..schema.nodes import CONTAINER, LEAF, LIST, Node
+from ..tree import Key, Path, Violation
 from . import advice
-from .edit import EditError
 from .json_reader import JsonReader, Text, parse_value, resolver
-from .schema import CONTAINER, LEAF, LIST, Node
-from .tree import Key, Path, Violation
 
 Elem = tuple[str, Mapping[str, str]]
 ANY = "*"

@@ -7,9 +7,9 @@ from typing import Any
 
 from lxml import etree
 
+from ..schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node, Schema
+from ..tree import FOREIGN, Entries, Invalid, Key, Opaque, Path, Tree, Violation, key_of, note
 from . import advice
-from .schema import CONTAINER, LEAF, LEAF_LIST, LIST, Node, Schema
-from .tree import FOREIGN, Entries, Invalid, Key, Opaque, Path, Tree, Violation, key_of, note
 from .xml_parser import NETCONF, Element, local_name, refuse_depth, split_tag
 
 OPERATION = f"{{{NETCONF}}}operation"

@@ -1,0 +1,1 @@
+"""XML, JSON and YAML, in and out."""

@@ -1,0 +1,1 @@
+"""From YANG files to schema nodes and types."""
