@@ -14,8 +14,8 @@ from support.peers import BIN, cli, free_port, running
 from support.scenarios import SCENARIOS
 
 import srpolicy_yang as sp
-from srpolicy_yang.gnmi import operations
 from srpolicy_yang.gnmi.messages import pb
+from srpolicy_yang.gnmi.target import operations
 
 
 @pytest.fixture

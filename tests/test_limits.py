@@ -9,8 +9,8 @@ from support import lab
 from support.peers import cli
 
 import srpolicy_yang as sp
-from srpolicy_yang.netconf import server
-from srpolicy_yang.netconf.session import Session
+from srpolicy_yang.netconf.server import listener as server
+from srpolicy_yang.netconf.server.session import Session
 
 ENTITIES = '<!DOCTYPE r [<!ENTITY a "aaaaaaaa"><!ENTITY b "&a;&a;&a;"><!ENTITY f SYSTEM "secret">]>'
 

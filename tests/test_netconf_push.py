@@ -18,11 +18,11 @@ from support.peers import cli, free_port, need, netconfd
 from support.scenarios import SCENARIOS, normal
 
 import srpolicy_yang as sp
-from srpolicy_yang.netconf import push as pushing
-from srpolicy_yang.netconf import server as serving
-from srpolicy_yang.netconf.client import NetconfClient
-from srpolicy_yang.netconf.library import Library
-from srpolicy_yang.netconf.session import Session
+from srpolicy_yang.devices import push as pushing
+from srpolicy_yang.devices.netconf import NetconfClient
+from srpolicy_yang.netconf.server import listener as serving
+from srpolicy_yang.netconf.server.library import Library
+from srpolicy_yang.netconf.server.session import Session
 
 
 @pytest.fixture(scope="module")

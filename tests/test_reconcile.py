@@ -10,7 +10,7 @@ from support.scenarios import SCENARIOS
 import srpolicy_yang as sp
 from srpolicy_yang.model.edit import edited
 from srpolicy_yang.model.schema.nodes import load_schema
-from srpolicy_yang.netconf.edit_reader import read_changes
+from srpolicy_yang.netconf.server.edit_reader import read_changes
 from srpolicy_yang.reconcile.plan import Scope, comparable, make_plan
 
 

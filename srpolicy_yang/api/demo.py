@@ -10,9 +10,9 @@ import asyncssh
 
 from ..errors import invalid
 from ..files import data_folder, read_file, write_file
-from ..gnmi.certificates import loopback_certificate
+from ..gnmi.target.certificates import loopback_certificate
 from ..model.schema.nodes import load_schema
-from ..netconf.library import SERVER_MODULES
+from ..netconf.server.library import SERVER_MODULES
 from ..remote import ConnectOptions
 from ..translate.names import ORIGIN_BGP, SETTINGS, at, replaced
 from .devices import diff, pull, push, show

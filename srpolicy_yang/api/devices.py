@@ -23,8 +23,8 @@ from .documents import Document, Model, load, schema_of, settled
 from .wire import address_option
 
 if TYPE_CHECKING:
-    from ..gnmi.client import GnmiClient
-    from ..netconf.client import NetconfClient
+    from ..devices.netconf import NetconfClient
+    from ..gnmi.client.session import GnmiClient
 
 Source = Document | StrPath  # a document, a file, or a URL
 
@@ -61,7 +61,7 @@ class Diff:
 
     def edit_config(self, target: Literal["candidate", "running"] = "candidate") -> str:
         """The RPC that a push would send, or "" if it would send none."""
-        from ..netconf.edit_writer import edit_rpc
+        from ..netconf.client.edit_writer import edit_rpc
 
         if target not in ("candidate", "running"):
             raise UsageError(f"the target must be candidate or running, not {target!r}")
@@ -74,10 +74,10 @@ def connect(
 ) -> "NetconfClient | GnmiClient":
     parsed = parse_url(url)
     if parsed.scheme == "gnmi":
-        from ..gnmi.client import GnmiClient
+        from ..gnmi.client.session import GnmiClient
 
         return GnmiClient(parsed, options or ConnectOptions(), schema)
-    from ..netconf.client import NetconfClient
+    from ..devices.netconf import NetconfClient
 
     return NetconfClient(parsed, options or ConnectOptions(), schema)
 
@@ -270,7 +270,7 @@ def watch(
 
     It returns once the subscription is in sync. Closing the generator ends the subscription.
     """
-    from ..gnmi.client import GnmiClient
+    from ..gnmi.client.session import GnmiClient
 
     schema, parsed = schema_of(model), parse_url(url)
     if parsed.scheme != "gnmi":

@@ -11,14 +11,14 @@ from typing import Self
 
 from ..datastore.storage import Commit
 from ..datastore.store import Actor
+from ..devices.netconf import NetconfClient
 from ..errors import DeviceError, RejectedError, UsageError
 from ..files import StrPath
 from ..gateway.gateway import Gateway, open_store
 from ..gateway.settings import Settings, read_settings
 from ..model.edit import EditError
-from ..netconf.client import NetconfClient
-from ..netconf.rpc import RpcError
-from ..netconf.session import SERVER
+from ..netconf.client.session import RpcError
+from ..netconf.server.session import SERVER
 from ..remote import ConnectOptions, endpoint_text, is_url, parse_url
 from .documents import Model, schema_of
 

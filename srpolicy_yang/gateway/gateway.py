@@ -15,8 +15,8 @@ from ..errors import UsageError
 from ..model.edit import EditError
 from ..model.schema.nodes import load_schema
 from ..model.tree import bulk_work
-from ..netconf.library import SERVER_MODULES
-from ..netconf.server import NetconfServer, load_host_key
+from ..netconf.server.library import SERVER_MODULES
+from ..netconf.server.listener import NetconfServer, load_host_key
 from ..remote import endpoint_text
 from .operational import Operational
 from .settings import Settings
@@ -70,7 +70,7 @@ class Gateway:
                 stack.push_async_callback(netconf.stop)
                 log.info("the SSH host key is %s", key.get_fingerprint())
             if gnmi := settings.gnmi:
-                from ..gnmi.target import Target, server_credentials
+                from ..gnmi.target.listener import Target, server_credentials
 
                 secure = (
                     gnmi.cert

@@ -16,11 +16,11 @@ from ncclient.transport import AuthenticationError, SSHSession
 from ncclient.transport.session import NetconfBase
 from ncclient.xml_ import parse_root
 
-from ..errors import DeviceError, UsageError
-from ..files import MAX_INPUT
-from ..model.formats.xml_parser import refuse_dtd
-from ..remote import ConnectOptions, Url, dial
-from .framing import Deframer, FramingError, frame
+from ...errors import DeviceError, UsageError
+from ...files import MAX_INPUT
+from ...model.formats.xml_parser import refuse_dtd
+from ...remote import ConnectOptions, Url, dial
+from ..framing import Deframer, FramingError, frame
 
 _ENOUGH = 2**14  # octets to hold a start tag
 for _name in ("ncclient", "paramiko"):  # their failures reach the caller as exceptions

@@ -14,17 +14,17 @@ import grpc
 from google.protobuf.message import DecodeError
 from grpc import StatusCode
 
-from ..datastore.service import Service
-from ..datastore.store import Actor
-from ..datastore.users import User
-from ..errors import UsageError, printable
-from ..files import read_file
-from ..model.edit import EditError
-from ..model.formats.paths import path_error
-from ..model.tree import path_text
-from ..remote import endpoint_text
+from ...datastore.service import Service
+from ...datastore.store import Actor
+from ...datastore.users import User
+from ...errors import UsageError, printable
+from ...files import read_file
+from ...model.edit import EditError
+from ...model.formats.paths import path_error
+from ...model.tree import path_text
+from ...remote import endpoint_text
+from ..messages import SERVICE, UNSUPPORTED, pb
 from . import operations
-from .messages import SERVICE, UNSUPPORTED, pb
 from .subscriptions import Stream
 
 log = logging.getLogger(__name__)

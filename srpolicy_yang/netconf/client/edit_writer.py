@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from ..model.edit import Change
-from ..model.formats.writers import XmlWriter
-from ..model.formats.xml_parser import NETCONF
-from ..model.schema.nodes import LIST
-from ..model.schema.types import as_spelled
-from ..model.tree import Path, Step
+from ...model.edit import Change
+from ...model.formats.writers import XmlWriter
+from ...model.formats.xml_parser import NETCONF
+from ...model.schema.nodes import LIST
+from ...model.schema.types import as_spelled
+from ...model.tree import Path, Step
 
 
 def config_element(changes: Iterable[Change], pad: str = "") -> str:

@@ -4,14 +4,14 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from ..errors import InvalidError
-from ..model.edit import Change, EditError, Editor
-from ..model.formats.json_reader import JsonReader
-from ..model.formats.paths import Elem, read_at, resolve
-from ..model.schema.nodes import CONTAINER, LIST, Schema
-from ..model.tree import FOREIGN, Opaque, Path, Tree, errors_in, lookup
-from .messages import elems_of, raw_value
-from .patterns import Pattern
+from ...errors import InvalidError
+from ...model.edit import Change, EditError, Editor
+from ...model.formats.json_reader import JsonReader
+from ...model.formats.paths import Elem, read_at, resolve
+from ...model.schema.nodes import CONTAINER, LIST, Schema
+from ...model.tree import FOREIGN, Opaque, Path, Tree, errors_in, lookup
+from ..messages import elems_of, raw_value
+from ..patterns import Pattern
 
 
 def with_notifications(

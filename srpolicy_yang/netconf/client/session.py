@@ -14,16 +14,16 @@ from ncclient import NCClientError
 from ncclient.manager import make_device_handler
 from ncclient.operations.rpc import RPC
 
-from ..errors import DeviceError, InvalidError, Problem, RejectedError, SrPolicyError, UsageError
-from ..model.formats.xml_document import read_xml
-from ..model.formats.xml_parser import NETCONF, Element, parse_xml
-from ..model.formats.xml_reader import XmlReader
-from ..model.schema.nodes import Schema
-from ..model.tree import Tree, errors_in
-from ..progress import stage
-from ..reconcile.support import Modules
-from ..remote import ConnectOptions, Url
-from .framing import CAPABILITY
+from ...errors import DeviceError, InvalidError, Problem, RejectedError, SrPolicyError, UsageError
+from ...model.formats.xml_document import read_xml
+from ...model.formats.xml_parser import NETCONF, Element, parse_xml
+from ...model.formats.xml_reader import XmlReader
+from ...model.schema.nodes import Schema
+from ...model.tree import Tree, errors_in
+from ...progress import stage
+from ...reconcile.support import Modules
+from ...remote import ConnectOptions, Url
+from ..framing import CAPABILITY
 from .transport import Transport
 
 _LIBRARY = "urn:ietf:params:xml:ns:yang:ietf-yang-library"

@@ -11,9 +11,9 @@ from typing import Any
 
 import grpc
 
-from ..errors import DeviceError, UsageError
-from ..files import MAX_INPUT, read_file
-from ..remote import ConnectOptions, Url, dial
+from ...errors import DeviceError, UsageError
+from ...files import MAX_INPUT, read_file
+from ...remote import ConnectOptions, Url, dial
 
 _WRONG_NAME = (62, 64)  # OpenSSL's codes for a host name and for an address
 

@@ -18,9 +18,9 @@ from ..errors import (
 )
 from ..model.edit import Change, changes_between
 from ..model.tree import Tree, path_text
+from ..netconf.client.edit_writer import edit_config
+from ..netconf.client.session import ContactLost, RpcError, RpcSession
 from ..reconcile.plan import Plan, comparable
-from .edit_writer import edit_config
-from .rpc import ContactLost, RpcError, RpcSession
 
 LOCK_WAIT = 10.0  # seconds
 _LOCK_RETRY = 0.25

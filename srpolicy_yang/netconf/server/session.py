@@ -9,19 +9,19 @@ from contextlib import suppress
 from itertools import count
 from typing import NamedTuple, cast
 
-from ..datastore.service import Service
-from ..datastore.storage import now
-from ..datastore.store import CANDIDATE, RUNNING, Actor, LockedError, refusal
-from ..datastore.users import User
-from ..errors import InvalidError, UsageError, printable
-from ..model.edit import Change, EditError, Editor, Operation, edited
-from ..model.formats.writers import escape, to_xml
-from ..model.formats.xml_parser import NETCONF, Element, local_name, parse_xml, split_tag
-from ..model.tree import Entries, Tree, Violation
-from ..model.views import with_defaults, without_defaults
+from ...datastore.service import Service
+from ...datastore.storage import now
+from ...datastore.store import CANDIDATE, RUNNING, Actor, LockedError, refusal
+from ...datastore.users import User
+from ...errors import InvalidError, UsageError, printable
+from ...model.edit import Change, EditError, Editor, Operation, edited
+from ...model.formats.writers import escape, to_xml
+from ...model.formats.xml_parser import NETCONF, Element, local_name, parse_xml, split_tag
+from ...model.tree import Entries, Tree, Violation
+from ...model.views import with_defaults, without_defaults
+from ..framing import BASE_10, BASE_11, FramingError
 from .edit_reader import read_changes
 from .filters import apply_filter, nodes_named
-from .framing import BASE_10, BASE_11, FramingError
 from .library import MONITORING, Library
 from .parameters import Parameters, bad
 from .replies import OK, reply, rpc_errors

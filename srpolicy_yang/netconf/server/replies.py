@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ..errors import printable
-from ..model.formats.writers import escape, escape_attribute
-from ..model.formats.xml_parser import NETCONF, Element, split_tag
-from ..model.schema.types import text_of
-from ..model.tree import Path, Violation, literal
+from ...errors import printable
+from ...model.formats.writers import escape, escape_attribute
+from ...model.formats.xml_parser import NETCONF, Element, split_tag
+from ...model.schema.types import text_of
+from ...model.tree import Path, Violation, literal
 
 OK = "<ok/>"
 _MAX_ERRORS = 100

@@ -6,17 +6,17 @@ from typing import Any
 
 from google.protobuf.unknown_fields import UnknownFieldSet
 
-from ..datastore.service import Service
-from ..datastore.store import RUNNING, Actor
-from ..errors import InvalidError
-from ..model.edit import Change, EditError, Operation, as_refusal, state_refusal
-from ..model.formats.json_reader import JsonReader
-from ..model.formats.paths import Elem, path_error, read_at, resolve
-from ..model.schema.nodes import Schema
-from ..model.tree import Path, Violation
-from ..model.views import state_only
-from .messages import UNSUPPORTED, elems_of, fill_path, fill_value, leaves_below, pb, raw_value
-from .patterns import Pattern
+from ...datastore.service import Service
+from ...datastore.store import RUNNING, Actor
+from ...errors import InvalidError
+from ...model.edit import Change, EditError, Operation, as_refusal, state_refusal
+from ...model.formats.json_reader import JsonReader
+from ...model.formats.paths import Elem, path_error, read_at, resolve
+from ...model.schema.nodes import Schema
+from ...model.tree import Path, Violation
+from ...model.views import state_only
+from ..messages import UNSUPPORTED, elems_of, fill_path, fill_value, leaves_below, pb, raw_value
+from ..patterns import Pattern
 
 ENCODINGS = (pb.JSON_IETF, pb.JSON, pb.PROTO)
 NOT_FOUND = "not-found"

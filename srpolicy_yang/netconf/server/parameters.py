@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
-from ..model.edit import EditError
-from ..model.formats.xml_parser import Element, local_name
-from ..model.tree import Violation
+from ...model.edit import EditError
+from ...model.formats.xml_parser import Element, local_name
+from ...model.tree import Violation
 
 
 def bad(name: str, message: str, tag: str = "invalid-value") -> EditError:

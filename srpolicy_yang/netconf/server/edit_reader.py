@@ -2,12 +2,12 @@
 
 from typing import Any, cast
 
-from ..model.edit import Change, EditError, Operation, as_refusal, state_refusal
-from ..model.formats.writers import DEFAULT_NAMESPACE
-from ..model.formats.xml_parser import NETCONF, Element, split_tag
-from ..model.formats.xml_reader import OPERATION, XmlReader
-from ..model.schema.nodes import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node, Schema
-from ..model.tree import Invalid, Path, Tree
+from ...model.edit import Change, EditError, Operation, as_refusal, state_refusal
+from ...model.formats.writers import DEFAULT_NAMESPACE
+from ...model.formats.xml_parser import NETCONF, Element, split_tag
+from ...model.formats.xml_reader import OPERATION, XmlReader
+from ...model.schema.nodes import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node, Schema
+from ...model.tree import Invalid, Path, Tree
 
 _OPERATIONS = ("merge", "replace", "create", "delete", "remove")
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ..model.edit import merged
-from ..model.formats.xml_parser import NETCONF, Element, split_tag
-from ..model.formats.xml_reader import XmlReader
-from ..model.schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node
-from ..model.tree import Entries, Tree
+from ...model.edit import merged
+from ...model.formats.xml_parser import NETCONF, Element, split_tag
+from ...model.formats.xml_reader import XmlReader
+from ...model.schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node
+from ...model.tree import Entries, Tree
 
 
 def nodes_named(parent: Node, element: Element) -> list[Node]:

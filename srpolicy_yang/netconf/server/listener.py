@@ -9,11 +9,11 @@ from typing import Any
 
 import asyncssh
 
-from ..datastore.service import Service
-from ..errors import UsageError, printable
-from ..files import write_file
-from ..model.tree import Violation
-from .framing import Deframer, FramingError, TooBigError, frame
+from ...datastore.service import Service
+from ...errors import UsageError, printable
+from ...files import write_file
+from ...model.tree import Violation
+from ..framing import Deframer, FramingError, TooBigError, frame
 from .replies import reply, rpc_errors
 from .session import Session, Sessions
 

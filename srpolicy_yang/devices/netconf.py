@@ -1,8 +1,8 @@
 """A NETCONF session that can also push, with the same methods as the gNMI client."""
 
+from ..netconf.client.session import RpcSession
 from ..reconcile.plan import Plan
 from .push import Planner, Push
-from .rpc import RpcSession
 
 
 class NetconfClient(RpcSession):

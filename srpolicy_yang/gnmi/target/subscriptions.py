@@ -8,13 +8,13 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ..model.edit import changes_between
-from ..model.formats.paths import path_error
-from ..model.schema.nodes import CONTAINER, LEAF_LIST, LIST, Schema
-from ..model.tree import Path, Tree, lookup
-from .messages import fill_path, leaves_below, pb
+from ...model.edit import changes_between
+from ...model.formats.paths import path_error
+from ...model.schema.nodes import CONTAINER, LEAF_LIST, LIST, Schema
+from ...model.tree import Path, Tree, lookup
+from ..messages import fill_path, leaves_below, pb
+from ..patterns import Pattern
 from .operations import add_update, check_view, full_path, notification
-from .patterns import Pattern
 
 SHORTEST_INTERVAL = 0.1  # seconds
 _DEFAULT_INTERVAL = 1.0

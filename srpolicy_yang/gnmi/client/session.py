@@ -12,7 +12,7 @@ import grpc
 from grpc import StatusCode
 from pygnmi.spec.v080.gnmi_pb2_grpc import gNMIStub
 
-from ..errors import (
+from ...errors import (
     DeviceError,
     InvalidError,
     OutcomeUnknownError,
@@ -20,17 +20,17 @@ from ..errors import (
     RejectedError,
     UsageError,
 )
-from ..model.edit import changes_between
-from ..model.formats.paths import ANY
-from ..model.schema.nodes import LEAF_LIST, Schema
-from ..model.tree import Tree, lookup, path_text, path_to, warning
-from ..progress import stage
-from ..reconcile.plan import Plan
-from ..reconcile.support import Modules
-from ..remote import ConnectOptions, Url
-from ..translate.names import TE
+from ...model.edit import changes_between
+from ...model.formats.paths import ANY
+from ...model.schema.nodes import LEAF_LIST, Schema
+from ...model.tree import Tree, lookup, path_text, path_to, warning
+from ...progress import stage
+from ...reconcile.plan import Plan
+from ...reconcile.support import Modules
+from ...remote import ConnectOptions, Url
+from ...translate.names import TE
+from ..messages import fill_path, fill_value, pb
 from .channel import open_channel, why_unavailable
-from .messages import fill_path, fill_value, pb
 from .replies import with_notifications
 
 _UNANSWERED = (StatusCode.UNAVAILABLE, StatusCode.DEADLINE_EXCEEDED, StatusCode.CANCELLED)

@@ -1,0 +1,1 @@
+"""The gNMI client: a channel to a target."""

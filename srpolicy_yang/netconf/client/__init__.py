@@ -1,0 +1,1 @@
+"""The NETCONF client: a session with a server, over SSH."""
