@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from .api.bindings import from_bindings as from_bindings
     from .api.bindings import new_bindings as new_bindings
     from .api.bindings import to_bindings as to_bindings
-    from .api.demo import demo as demo
     from .api.devices import Diff as Diff
     from .api.devices import diff as diff
     from .api.devices import pull as pull
@@ -24,8 +23,6 @@ if TYPE_CHECKING:
     from .api.documents import load as load
     from .api.documents import loads as loads
     from .api.documents import validate as validate
-    from .api.explaining import Explanation as Explanation
-    from .api.explaining import explain as explain
     from .api.modules import export_schema as export_schema
     from .api.modules import schema_tree as schema_tree
     from .api.server import Server as Server
@@ -58,16 +55,19 @@ if TYPE_CHECKING:
     from .policy.values import UnknownSubTlv as UnknownSubTlv
     from .reconcile.report import Difference as Difference
     from .remote import ConnectOptions as ConnectOptions
+    from .render.explain import Explanation as Explanation
+    from .render.explain import explain as explain
+    from .walkthrough import demo as demo
     from .wire.decoder import Update as Update
     from .wire.faults import Fault as Fault
     from .wire.faults import Outcome as Outcome
 
 _HOMES = {
     "api.bindings": ["bindings_source", "from_bindings", "new_bindings", "to_bindings"],
-    "api.demo": ["demo"],
+    "walkthrough": ["demo"],
     "api.devices": ["Diff", "diff", "pull", "push", "show", "watch"],
     "api.documents": ["Document", "Model", "convert", "load", "loads", "validate"],
-    "api.explaining": ["Explanation", "explain"],
+    "render.explain": ["Explanation", "explain"],
     "api.modules": ["export_schema", "schema_tree"],
     "api.server": ["Server", "commits", "rollback", "serve"],
     "api.wire": [

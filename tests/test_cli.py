@@ -24,7 +24,7 @@ def test_demo_leaves_nothing_behind(tmp_path):
 
 
 def test_demo_notices_a_wrong_result(monkeypatch):
-    monkeypatch.setattr("srpolicy_yang.api.demo.pull", lambda *_, **__: sp.loads(d.simple()))
+    monkeypatch.setattr("srpolicy_yang.walkthrough.pull", lambda *_, **__: sp.loads(d.simple()))
     with pytest.raises(sp.InvalidError, match="of the demo failed"):
         sp.demo(lambda _: None)
 

@@ -17,8 +17,8 @@ from ..reconcile.plan import Plan, Scope, comparable, for_headend, make_plan
 from ..reconcile.report import Difference, differences
 from ..reconcile.support import require_base, require_support
 from ..remote import ConnectOptions, is_url, parse_url
+from ..render.show import diff_text, show_text
 from ..translate.names import BGP, PATHS, POLICIES, SETTINGS, at, policy_label
-from .display import diff_text, show_text
 from .documents import Document, Model, load, schema_of, settled
 from .wire import address_option
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from ..api.documents import Document
 from ..model.tree import Entries, Key, Tree
 from ..policy.selection import Verdict
 from ..reconcile.report import Difference
@@ -13,7 +14,6 @@ from ..translate.segments import SegmentTranslator
 from ..translate.state import DETAIL, verdicts
 from ..translate.to_routes import Route, exact_preference
 from ..translate.wording import entry_words, leaves
-from .documents import Document
 from .outline import Item, Span, styled, tree_lines
 
 _SIGNS = {"add": ("+", "green"), "remove": ("-", "red"), "change": ("~", "yellow")}

@@ -8,17 +8,17 @@ from collections.abc import Callable
 
 import asyncssh
 
-from ..errors import invalid
-from ..files import data_folder, read_file, write_file
-from ..gnmi.target.certificates import loopback_certificate
-from ..model.schema.nodes import load_schema
-from ..netconf.server.library import SERVER_MODULES
-from ..remote import ConnectOptions
-from ..translate.names import ORIGIN_BGP, SETTINGS, at, replaced
-from .devices import diff, pull, push, show
-from .documents import Document, loads
-from .server import Server
-from .wire import decode, decode_update, encode
+from .api.devices import diff, pull, push, show
+from .api.documents import Document, loads
+from .api.server import Server
+from .api.wire import decode, decode_update, encode
+from .errors import invalid
+from .files import data_folder, read_file, write_file
+from .gnmi.target.certificates import loopback_certificate
+from .model.schema.nodes import load_schema
+from .netconf.server.library import SERVER_MODULES
+from .remote import ConnectOptions
+from .translate.names import ORIGIN_BGP, SETTINGS, at, replaced
 
 _NEXT_HOP, _HEADEND = "192.0.2.100", "192.0.2.1"
 _SETTINGS = """

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
+from ..api.wire import read_messages, receiver_for
 from ..capture.stream import Message
 from ..errors import Problem
 from ..model.tree import bulk_work
@@ -13,7 +14,6 @@ from ..wire.dissector import Field, dissect
 from ..wire.faults import Fault
 from ..wire.layouts import Codepoints
 from .outline import styled
-from .wire import read_messages, receiver_for
 
 _WIDTH = 8  # octets on a line
 

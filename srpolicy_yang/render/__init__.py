@@ -1,0 +1,1 @@
+"""What show, diff and explain print."""
