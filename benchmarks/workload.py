@@ -10,6 +10,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import docs as d
 
 import srpolicy_yang as sp
+from srpolicy_yang.api.documents import content_of
 from srpolicy_yang.model.formats.writers import to_xml
 
 NEXT_HOP = "192.0.2.100"
@@ -47,7 +48,7 @@ def write(folder, count):
         text = json.dumps(policies(count, drift))
         document = sp.loads(text)
         Path(folder, f"{name}.xml").write_text(
-            to_xml(document._schema.root, document._tree, pretty=False)
+            to_xml(content_of(document).schema.root, content_of(document).tree, pretty=False)
         )
     Path(folder, f"{count}.json").write_text(text)
     Path(folder, f"{count}.hex").write_bytes(sp.encode(document, next_hop=NEXT_HOP).dumps())

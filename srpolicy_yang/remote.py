@@ -1,7 +1,7 @@
 """Which server to talk to, and how to trust it and log in."""
 
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -41,6 +41,18 @@ class ConnectOptions:
 
     def secret(self) -> str | None:
         return self.password() if callable(self.password) else self.password
+
+
+class ContactLost(DeviceError):
+    """No answer came, so the request may or may not have been carried out."""
+
+
+class Busy(DeviceError):
+    """Someone else holds the server for now. The request was not carried out."""
+
+
+# A server's modules, each with its features, or with None if the protocol does not list them.
+Modules = Mapping[str, Collection[str] | None]
 
 
 class Url(NamedTuple):

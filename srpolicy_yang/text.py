@@ -46,8 +46,11 @@ def as_utf8(data: bytes, source: str | None, declared: str | None = None) -> byt
 
 
 def with_line_feeds(data: bytes) -> bytes:
-    return (
-        re.sub(rb"\r+\n?", lambda m: b"\n" * (m[0].endswith(b"\n") or len(m[0])), data)
-        if b"\r" in data
-        else data
-    )
+    """Any carriage returns before a line feed go, and each other one ends a line."""
+    if b"\r" not in data:
+        return data
+    return re.sub(rb"\r+\n?", _line_ends, data)
+
+
+def _line_ends(match: re.Match[bytes]) -> bytes:
+    return b"\n" if match[0].endswith(b"\n") else b"\n" * len(match[0])

@@ -9,13 +9,13 @@ from collections.abc import Callable
 import asyncssh
 
 from .api.devices import diff, pull, push, show
-from .api.documents import Document, loads
+from .api.documents import Document, content_of, loads
 from .api.server import Server
 from .api.wire import decode, decode_update, encode
 from .errors import invalid
 from .files import data_folder, read_file, write_file
 from .gnmi.target.certificates import loopback_certificate
-from .model.schema.nodes import load_schema
+from .model.schema.loading import load_schema
 from .netconf.server.library import SERVER_MODULES
 from .remote import ConnectOptions
 from .translate.names import ORIGIN_BGP, SETTINGS, at, replaced
@@ -176,7 +176,7 @@ class _Demo:
                 show(state or changed, segment_list_id=1, color=self.color).rstrip(), "   "
             )
         )
-        entries = at(state._tree, SETTINGS).values() if state else ()
+        entries = at(content_of(state).tree, SETTINGS).values() if state else ()
         self.check([entry["bound"] for entry in entries] == [True], "the settings are still bound")
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["srpolicy_yang"]):
-    import srpolicy_yang.api.explaining
     from support.fuzz_targets import TARGETS, seeds
 
+    import srpolicy_yang.api.explaining
     import srpolicy_yang.api.wire  # noqa: F401
 
 

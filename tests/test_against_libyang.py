@@ -11,7 +11,7 @@ from support.peers import yanglint
 
 import srpolicy_yang as sp
 from srpolicy_yang.model.formats.documents import read_document
-from srpolicy_yang.model.schema.nodes import load_schema
+from srpolicy_yang.model.schema.loading import load_schema
 from srpolicy_yang.model.validator import validate
 
 V6 = {"local_ipv6_address": "2001:db8::1", "remote_ipv6_address": "2001:db8::2"}

@@ -107,7 +107,7 @@ def test_color_on_a_terminal_only():
 SLOWED = """
 import time
 from srpolicy_yang.cli.main import main
-from srpolicy_yang.model.xml_reader import XmlReader
+from srpolicy_yang.model.formats.xml_reader import XmlReader
 real = XmlReader.add_entry
 XmlReader.add_entry = lambda *a: time.sleep(0.25) or real(*a)
 main()

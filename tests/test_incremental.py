@@ -5,9 +5,10 @@ from support import docs as d
 from test_reconcile import documents
 
 import srpolicy_yang as sp
+from srpolicy_yang.api.documents import content_of
 from srpolicy_yang.model import validator
 from srpolicy_yang.model.edit import Change, changes_between, edited
-from srpolicy_yang.model.schema.nodes import load_schema
+from srpolicy_yang.model.schema.loading import load_schema
 from srpolicy_yang.translate.route_table import RouteTable
 from srpolicy_yang.translate.to_routes import Translator
 
@@ -24,10 +25,10 @@ def table_of(*trees):
 
 @given(documents(), documents())
 def test_the_result_is_that_of_a_full_pass(a, b):
-    schema, old, new = load_schema(), sp.loads(a)._tree, sp.loads(b)._tree
+    schema, old, new = load_schema(), content_of(sp.loads(a)).tree, content_of(sp.loads(b)).tree
     changes = list(changes_between(schema.root, old, new))
     whole = edited(schema.root, old, changes)
-    assert whole == new and old == sp.loads(a)._tree
+    assert whole == new and old == content_of(sp.loads(a)).tree
     assert table_of(old, whole) == table_of(new)
     steps = [old]
     for change in changes:  # each step knows what it touched, and must have missed nothing
@@ -43,8 +44,10 @@ def test_the_result_is_that_of_a_full_pass(a, b):
 
 
 def test_one_changed_list_touches_one_policy(monkeypatch):
-    schema, old = load_schema(), sp.loads(d.many(200))._tree
-    other = sp.loads(sp.loads(d.many(200)).dumps().replace('"value": 16\n', '"value": 999\n'))._tree
+    schema, old = load_schema(), content_of(sp.loads(d.many(200))).tree
+    other = content_of(
+        sp.loads(sp.loads(d.many(200)).dumps().replace('"value": 16\n', '"value": 999\n'))
+    ).tree
     (change,) = changes_between(schema.root, old, other)
     new = edited(schema.root, old, [Change("merge", change.path, change.value)])
     table = RouteTable(schema)

@@ -7,7 +7,7 @@ import pytest
 from support.docs import ROOT
 from support.peers import BIN, reference
 
-from srpolicy_yang.model.schema.nodes import load_schema
+from srpolicy_yang.model.schema.loading import load_schema
 from srpolicy_yang.model.schema.sources import load_modules
 from srpolicy_yang.policy.behaviors import BEHAVIOR_NAMES
 

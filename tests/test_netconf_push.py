@@ -19,7 +19,7 @@ from support.scenarios import SCENARIOS, normal
 
 import srpolicy_yang as sp
 from srpolicy_yang.devices import push as pushing
-from srpolicy_yang.devices.netconf import NetconfClient
+from srpolicy_yang.netconf.client.session import RpcSession
 from srpolicy_yang.netconf.server import listener as serving
 from srpolicy_yang.netconf.server.library import Library
 from srpolicy_yang.netconf.server.session import Session
@@ -122,7 +122,7 @@ def test_invalid_then_rejected_then_good(either, tmp_path):
     with pytest.raises(sp.InvalidError):
         sp.push(tmp_path / "bad.json", f"netconf://127.0.0.1:{free_port()}")  # never connects
 
-    real = NetconfClient.call
+    real = RpcSession.call
 
     def spoiled(self, body):
         return real(self, body.replace("<name-ref>a<", "<name-ref>missing<"))
@@ -131,7 +131,7 @@ def test_invalid_then_rejected_then_good(either, tmp_path):
         pytest.MonkeyPatch.context() as patch,
         pytest.raises(sp.RejectedError, match="as it was before"),
     ):
-        patch.setattr(NetconfClient, "call", spoiled)
+        patch.setattr(RpcSession, "call", spoiled)
         either.push(d.simple(16))
     assert either.pull() == before
     assert_clean(either)

@@ -8,8 +8,9 @@ from support import docs as d
 from support.scenarios import SCENARIOS
 
 import srpolicy_yang as sp
+from srpolicy_yang.api.documents import content_of
 from srpolicy_yang.model.edit import edited
-from srpolicy_yang.model.schema.nodes import load_schema
+from srpolicy_yang.model.schema.loading import load_schema
 from srpolicy_yang.netconf.server.edit_reader import read_changes
 from srpolicy_yang.reconcile.plan import Scope, comparable, make_plan
 
@@ -19,7 +20,9 @@ def after_edit(device, intent, prune):
     schema, rpc = load_schema(), sp.diff(device, intent, prune=prune).edit_config()
     config = etree.fromstring(rpc).find("*/{*}config") if rpc else None
     changes = [] if config is None else read_changes(schema, config, "merge")
-    return sp.loads(sp.Document(schema, edited(schema.root, device._tree, changes), None).dumps())
+    return sp.loads(
+        sp.Document(schema, edited(schema.root, content_of(device).tree, changes), None).dumps()
+    )
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
@@ -27,7 +30,7 @@ def test_each_rule_takes_the_fewest_changes(name):
     scenario = SCENARIOS[name]
     device, intent = sp.loads(scenario.device), sp.loads(scenario.intent)
     scope = Scope.HEADENDS if scenario.prune else Scope.NAMED
-    plan = make_plan(load_schema(), device._tree, intent._tree, scope)
+    plan = make_plan(load_schema(), content_of(device).tree, content_of(intent).tree, scope)
     if scenario.changes:
         assert len(plan.changes) == scenario.changes
     assert after_edit(device, intent, scenario.prune) == sp.loads(
@@ -118,4 +121,7 @@ def test_diff_shows_what_only_a_has_but_the_edit_leaves_it():
     found = sp.diff(a, b)
     assert (found.differences[0].action, found.differences[0].item) == ("remove", "policy")
     assert found.edit_config() == ""
-    assert comparable(a._schema, after_edit(a, b, prune=True)._tree) == b._tree
+    assert (
+        comparable(content_of(a).schema, content_of(after_edit(a, b, prune=True)).tree)
+        == content_of(b).tree
+    )

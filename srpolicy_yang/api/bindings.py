@@ -5,7 +5,7 @@ from typing import Any
 from ..model.formats.json_reader import JsonReader
 from ..translate import bindings
 from ..translate.checks import check
-from .documents import Document, Model, schema_of, settled
+from .documents import Document, Model, content_of, schema_of, settled
 
 
 def new_bindings(*, model: Model | None = None) -> Any:
@@ -24,8 +24,9 @@ def from_bindings(root: Any, *, model: Model | None = None) -> Document:
 
 def to_bindings(document: Document) -> Any:
     """A document as a pyangbind root object."""
-    root = bindings.root_class(document._schema)()
-    bindings.fill(document._schema.root, document._tree, root)
+    content = content_of(document)
+    root = bindings.root_class(content.schema)()
+    bindings.fill(content.schema.root, content.tree, root)
     return root
 
 

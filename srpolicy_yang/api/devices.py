@@ -1,30 +1,28 @@
 """Comparing, pushing and pulling configuration."""
 
-import json
 from collections.abc import Callable, Generator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
-from ..errors import Problem, RejectedError, UsageError, invalid
+from ..devices.connect import connect
+from ..devices.push import Push
+from ..errors import Problem, UsageError, invalid
 from ..files import StrPath
 from ..model.edit import changes_between
 from ..model.schema.nodes import Schema
-from ..model.tree import Tree, bulk_work, errors_in
-from ..model.validator import validate
+from ..model.tree import bulk_work
 from ..model.views import without_foreign
 from ..reconcile.plan import Plan, Scope, comparable, for_headend, make_plan
 from ..reconcile.report import Difference, differences
-from ..reconcile.support import require_base, require_support
+from ..reconcile.support import require_base
 from ..remote import ConnectOptions, is_url, parse_url
-from ..render.show import diff_text, show_text
+from ..render.diff import diff_json, diff_text
+from ..render.show import show_text
+from ..translate.content import Content
 from ..translate.names import BGP, PATHS, POLICIES, SETTINGS, at, policy_label
-from .documents import Document, Model, load, schema_of, settled
+from .documents import Document, Model, content_of, document_of, load, schema_of, settled
 from .wire import address_option
-
-if TYPE_CHECKING:
-    from ..devices.netconf import NetconfClient
-    from ..gnmi.client.session import GnmiClient
 
 Source = Document | StrPath  # a document, a file, or a URL
 
@@ -57,7 +55,7 @@ class Diff:
 
     def json(self) -> str:
         """The differences as a JSON array."""
-        return json.dumps(list(map(asdict, self.differences)), indent=2, ensure_ascii=False) + "\n"
+        return diff_json(self.differences)
 
     def edit_config(self, target: Literal["candidate", "running"] = "candidate") -> str:
         """The RPC that a push would send, or "" if it would send none."""
@@ -69,43 +67,30 @@ class Diff:
         return edit_rpc(changes, target) if changes else ""
 
 
-def connect(
-    url: str, options: ConnectOptions | None, schema: Schema
-) -> "NetconfClient | GnmiClient":
-    parsed = parse_url(url)
-    if parsed.scheme == "gnmi":
-        from ..gnmi.client.session import GnmiClient
-
-        return GnmiClient(parsed, options or ConnectOptions(), schema)
-    from ..devices.netconf import NetconfClient
-
-    return NetconfClient(parsed, options or ConnectOptions(), schema)
-
-
-def _fetched(url: str, state: bool, options: ConnectOptions | None, schema: Schema) -> Document:
+def _fetched(url: str, state: bool, options: ConnectOptions | None, schema: Schema) -> Content:
     """With the nodes of other modules still in it."""
-    with connect(url, options, schema) as client:
-        require_base(client.modules(), str(client.url))
-        return Document(schema, client.read(None if state else "running"), str(client.url))
+    with connect(url, options, schema) as device:
+        require_base(device.modules(), device.name)
+        return Content(schema, device.read(None if state else "running"), device.name)
 
 
-def _cleaned(document: Document) -> Document:
+def _cleaned(fetched: Content) -> Document:
     dropped: set[str] = set()
-    tree = without_foreign(document._schema.root, document._tree, dropped)
-    clean = Document(document._schema, tree, document._source)
+    tree = without_foreign(fetched.schema.root, fetched.tree, dropped)
+    content = Content(fetched.schema, tree, fetched.source)
     # A device may hold what is not valid, and the operator has to be able to see it.
     found = [
-        replace(p, severity="warning") if p.severity == "error" else p for p in clean._checked[1]
+        replace(p, severity="warning") if p.severity == "error" else p
+        for p in content.judgement.problems
     ]
     text = "is not in a loaded module, and is left out; see --yang-path"
-    found += (Problem("note", f"{name} {text}", document._source) for name in sorted(dropped))
-    clean.problems = tuple(found)
-    return clean
+    found += (Problem("note", f"{name} {text}", content.source) for name in sorted(dropped))
+    return document_of(content, found)
 
 
 def _schema_for(model: Model | None, *sources: Source | None) -> Schema:
-    given = (source._schema for source in sources if isinstance(source, Document))
-    return schema_of(model) if model else next(given, None) or schema_of(None)
+    documents = [source for source in sources if isinstance(source, Document)]
+    return content_of(documents[0]).schema if documents and not model else schema_of(model)
 
 
 def _document(
@@ -149,17 +134,20 @@ def diff(
     and paths that only `a` has, unless `prune` is set.
     """
     schema = _schema_for(model, b, a)
-    intent = _document(b, options, model, schema)
-    settled(intent._checked[1], strict=False)
-    device = (
-        _fetched(str(a), False, options, schema)
-        if is_url(a)
-        else _document(a, options, model, schema)
-    )
-    planner = partial(make_plan, schema, device._tree, intent._tree)
-    problems = [
-        p for side, given in ((device, a), (intent, b)) if side is not given for p in side.problems
-    ]
+    wanted = _document(b, options, model, schema)
+    intent = content_of(wanted)
+    settled(intent.judgement.problems, strict=False)
+    problems: list[Problem] = []
+    if is_url(a):
+        device = _fetched(str(a), False, options, schema)
+    else:
+        held = _document(a, options, model, schema)
+        device = content_of(held)
+        if held is not a:
+            problems += held.problems
+    if wanted is not b:
+        problems += wanted.problems
+    planner = partial(make_plan, schema, device.tree, intent.tree)
 
     def edit() -> Plan:
         _refuse_learned(intent)
@@ -168,19 +156,12 @@ def diff(
     return Diff(schema, planner(Scope.ALL), edit, problems)
 
 
-def _refuse_learned(intent: Document) -> None:
+def _refuse_learned(intent: Content) -> None:
     """A copy in running would outlive the session that the path came from."""
-    for key, policy in at(intent._tree, POLICIES).items():
+    for key, policy in at(intent.tree, POLICIES).items():
         if any("learned-from" in path.get(BGP, ()) for path in at(policy, PATHS).values()):
             text = f"the policy with {policy_label(key)} has a path that BGP delivered"
-            raise invalid(f"{text}, which is state; pull without --state", intent._source)
-
-
-def _refuse_clash(schema: Schema, plan: Plan, url: str) -> None:
-    """A valid intent can clash with what the device holds, and not every server would notice."""
-    if errors := errors_in(validate(schema, plan.after, plan.before)):
-        text = "that is with what the device holds already; nothing was sent"
-        raise RejectedError([*(error.problem(url) for error in errors), Problem("note", text, url)])
+            raise invalid(f"{text}, which is state; pull without --state", intent.source)
 
 
 def _scope(prune: bool) -> Scope:
@@ -217,28 +198,18 @@ def push(
     if confirm_timeout is not None and not 1 <= confirm_timeout < 2**32:
         raise UsageError(f"the confirm timeout must be at least 1 second, not {confirm_timeout}")
     schema = _schema_for(model, intent)
-    document = _document(intent, options, model, schema)
-    problems = settled(document._checked[1], strict)
-    _refuse_learned(document)
-    tree = comparable(schema, document._tree)
+    content = content_of(_document(intent, options, model, schema))
+    problems = settled(content.judgement.problems, strict)
+    _refuse_learned(content)
+    tree = comparable(schema, content.tree)
     if headend := address_option("the headend", headend):
         tree = for_headend(tree, headend)
         if not at(tree, POLICIES) and not at(tree, SETTINGS):
             raise UsageError(f"the intent has nothing for the headend {headend}")
 
-    is_first = True
-
-    def planner(device: Tree) -> Plan:
-        nonlocal is_first
-        plan = make_plan(schema, device, tree, _scope(prune))
-        if is_first:  # later plans only compare what was read back
-            _refuse_clash(schema, plan, url)
-        is_first = False
-        return plan
-
-    with connect(url, options, schema) as client:
-        require_support(schema, tree, client.modules(), str(client.url))
-        plan = planner(client.read("running")) if dry_run else client.push(planner, confirm_timeout)
+    with connect(url, options, schema) as device:
+        transaction = Push(device, tree, _scope(prune), confirm_timeout)
+        plan = transaction.dry_run() if dry_run else transaction.run()
     return Diff(schema, plan, lambda: plan, problems)
 
 
@@ -260,7 +231,9 @@ def show(
     schema = _schema_for(model, source, device)
     document = _document(source, options, model, schema, state=True)
     other = None if device is None else _document(device, options, model, schema, state=True)
-    return show_text(document, other, segment_list_id, color)
+    return show_text(
+        content_of(document), content_of(other) if other else None, segment_list_id, color
+    )
 
 
 def watch(
@@ -270,7 +243,7 @@ def watch(
 
     It returns once the subscription is in sync. Closing the generator ends the subscription.
     """
-    from ..gnmi.client.session import GnmiClient
+    from ..gnmi.client.session import GnmiSession
 
     schema, parsed = schema_of(model), parse_url(url)
     if parsed.scheme != "gnmi":
@@ -280,7 +253,7 @@ def watch(
         raise UsageError("a watched change includes state, so it has no edit-config")
 
     def changes() -> Generator[Diff, None, None]:
-        with GnmiClient(parsed, options or ConnectOptions(), schema) as client:
+        with GnmiSession(parsed, options or ConnectOptions(), schema) as client:
             require_base(client.modules(), str(parsed))
             before = None
             for tree in client.trees():

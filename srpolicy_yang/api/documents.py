@@ -3,17 +3,17 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 from ..errors import InvalidError, Problem, has_errors
 from ..files import StrPath, read_file, source_name, unpacked
 from ..model.formats.documents import Format, read_document, write_document
-from ..model.schema.nodes import Schema, load_schema
+from ..model.schema.loading import load_schema
+from ..model.schema.nodes import Schema
 from ..model.tree import Tree, bulk_work, errors_in, note, warning
 from ..progress import stage
 from ..translate.checks import check
-from ..translate.to_routes import Route
+from ..translate.content import Content, Judgement
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -50,29 +50,34 @@ class Document:
     def __init__(
         self, schema: Schema, tree: Tree, source: str | None, problems: Iterable[Problem] = ()
     ) -> None:
-        self._schema, self._tree, self._source = schema, tree, source
+        self._content = Content(schema, tree, source)
         self.problems = tuple(problems)
-
-    @cached_property
-    def _checked(self) -> tuple[list[Route], list[Problem]]:
-        routes, violations = check(self._schema, self._tree)
-        return routes, [violation.problem(self._source) for violation in violations]
 
     @bulk_work()
     def dumps(self, format: Format = "json") -> str:
         """The document as RFC 7951 JSON, as XML, or as YAML in the shape of the JSON."""
         with stage("Writing"):
-            return write_document(self._schema, self._tree, format)
+            return write_document(self._content.schema, self._content.tree, format)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form as Python values. `loads` takes it back."""
         return dict(json.loads(self.dumps()))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Document) and self._tree == other._tree
+        return isinstance(other, Document) and self._content.tree == other._content.tree
 
     def __repr__(self) -> str:
-        return f"<Document {self._source or ''}>"
+        return f"<Document {self._content.source or ''}>"
+
+
+def content_of(document: Document) -> Content:
+    return document._content
+
+
+def document_of(content: Content, problems: Iterable[Problem]) -> Document:
+    document = Document(content.schema, content.tree, content.source, problems)
+    content_of(document).known = content.known
+    return document
 
 
 def settled(problems: Iterable[Problem], strict: bool) -> list[Problem]:
@@ -116,9 +121,7 @@ def loads(
         violations.append(warning((), "the document holds no SR Policy data"))
     violations = sorted(reading.add_lines(violations), key=lambda violation: violation.line or 0)
     problems = settled((violation.problem(name) for violation in violations), strict)
-    document = Document(schema, reading.tree, name, problems)
-    document._checked = routes, problems
-    return document
+    return document_of(Content(schema, reading.tree, name, Judgement(routes, problems)), problems)
 
 
 def validate(file: StrPath, *, model: Model | None = None, strict: bool = False) -> list[Problem]:

@@ -11,14 +11,13 @@ from typing import Self
 
 from ..datastore.storage import Commit
 from ..datastore.store import Actor
-from ..devices.netconf import NetconfClient
 from ..errors import DeviceError, RejectedError, UsageError
 from ..files import StrPath
 from ..gateway.gateway import Gateway, open_store
 from ..gateway.settings import Settings, read_settings
 from ..model.edit import EditError
-from ..netconf.client.session import RpcError
-from ..netconf.server.session import SERVER
+from ..netconf.client.session import RpcError, RpcSession
+from ..netconf.names import SERVER
 from ..remote import ConnectOptions, endpoint_text, is_url, parse_url
 from .documents import Model, schema_of
 
@@ -81,10 +80,10 @@ class Server:
         self._thread.join()
 
 
-def _client(url: str, options: ConnectOptions | None) -> NetconfClient:
+def _client(url: str, options: ConnectOptions | None) -> RpcSession:
     if (parsed := parse_url(url)).scheme != "netconf":
         raise UsageError("the commit log is offered over NETCONF only")
-    client = NetconfClient(parsed, options or ConnectOptions(), schema_of(None))
+    client = RpcSession(parsed, options or ConnectOptions(), schema_of(None))
     if not any(uri.startswith(SERVER) for uri in client.capabilities):
         with client:
             raise UsageError(f"{parsed} is not `srpolicy serve`, so it has no such commit log")

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ..capture.detect import messages_in
 from ..capture.stream import Message
@@ -22,7 +23,7 @@ from ..wire.faults import Fault, Outcome, outcome_of
 from ..wire.layouts import Codepoints
 from ..wire.profiles import profile_named
 from ..wire.tunnel import decode_tunnel
-from .documents import Document, Model, load, schema_of, settled
+from .documents import Document, Model, content_of, load, schema_of, settled
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +55,8 @@ def address_option(name: str, text: str | None, ipv4_only: bool = False) -> str 
             return address_text(packed(text))
     except (OSError, ValueError):
         pass
-    raise UsageError(f"{name} must be an IP{'v4' * ipv4_only} address, not {text!r}")
+    family = "IPv4" if ipv4_only else "IP"
+    raise UsageError(f"{name} must be an {family} address, not {text!r}")
 
 
 @bulk_work()
@@ -88,12 +90,11 @@ def encode(
         extended_messages,
         profile=profile_named(profile, bare_sids),
     )
-    if not isinstance(document, Document):
-        document = load(document)
-    routes, problems = document._checked
+    content = content_of(document if isinstance(document, Document) else load(document))
+    routes, problems = content.judgement
     settled(problems, strict)
-    messages, violations = updates(Places(document._schema), routes, sender, withdraw)
-    found = settled([*problems, *(v.problem(document._source) for v in violations)], strict)
+    messages, violations = updates(Places(content.schema), routes, sender, withdraw)
+    found = settled([*problems, *(v.problem(content.source) for v in violations)], strict)
     return Encoded(tuple(messages), tuple(found))
 
 
@@ -135,6 +136,13 @@ def receiver_for(message: Message, codepoints: Codepoints, lenient: bool) -> Rec
     return Receiver(codepoints, lenient, message.four_octet_as, message.external, message.add_path)
 
 
+class _Say(NamedTuple):
+    """What a session last said of an NLRI, and in which message."""
+
+    number: int
+    route: Learned
+
+
 @bulk_work()
 def decode(
     data: bytes | str | Iterable[bytes],
@@ -171,7 +179,7 @@ def decode(
     schema, codes = schema_of(model), Codepoints(codepoints)
     messages, problems = read_messages(data, name)
     # Each session has its own say on an NLRI. The latest one that stands is shown.
-    table: dict[Nlri, dict[Hashable, tuple[int, Learned]]] = {}
+    table: dict[Nlri, dict[Hashable, _Say]] = {}
     for number, message in enumerate(track(messages, "Decoding"), 1):
         update = decode_message(message.data, receiver_for(message, codes, lenient))
         problems += (fault.problem(name, number, message.line) for fault in update.faults)
@@ -184,9 +192,9 @@ def decode(
         )
         for path in update.advertised:
             says = table.setdefault(_without_id(path.nlri), {})
-            says[message.session, path.nlri.path_id] = number, Learned(path, *known)
+            says[message.session, path.nlri.path_id] = _Say(number, Learned(path, *known))
 
-    standing = [max(says.values(), key=lambda say: say[0]) for says in table.values() if says]
+    standing = [max(says.values(), key=lambda say: say.number) for says in table.values() if says]
     problems += (p for number, route in standing for p in _route_problems(route, name, number))
     routes = [route for _, route in standing if route.path.nlri.color]
     tree, violations = to_tree(schema, routes)

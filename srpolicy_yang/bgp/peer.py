@@ -133,7 +133,8 @@ class Peer:
             self.links.remove(link)
         if was_up or (self.up is None and reason != self.last_error and not self._is_stopped):
             self.last_error = printable(reason)
-            log.warning("%s%s: %s", self.settings, " is down" * was_up, self.last_error)
+            subject = f"{self.settings} is down" if was_up else self.settings
+            log.warning("%s: %s", subject, self.last_error)
         if was_up:
             self.up = self.since = None
             if self.dialer and link is not self.dialer and not self._is_stopped:

@@ -57,7 +57,8 @@ def mrt_messages(data: bytes, source: str | None) -> Iterator[Message | Problem]
         if at > len(data):
             yield _damaged("MRT", start, "runs past the end of the file", source)
         elif kind in (_BGP4MP, _BGP4MP_ET) and subtype in _BGP4MP_MESSAGES:
-            body = data[start + _MRT.size + 4 * (kind == _BGP4MP_ET) : at]
+            microseconds = 4 if kind == _BGP4MP_ET else 0
+            body = data[start + _MRT.size + microseconds : at]
             yield _bgp4mp(body, *_BGP4MP_MESSAGES[subtype], opens) or _damaged(
                 "MRT", start, "is malformed", source
             )
@@ -73,8 +74,9 @@ def _bgp4mp(
     size = {b"\0\1": 4, b"\0\2": 16}.get(body[at - 2 : at])
     if size is None or len(body) < at + 2 * size:
         return None
-    asns = [int.from_bytes(body[n * width : (n + 1) * width]) for n in (is_sent, not is_sent)]
-    sender, receiver = (address_text(body[at + n * size :][:size]) for n in (is_sent, not is_sent))
+    order = (1, 0) if is_sent else (0, 1)  # the record has the peer first, then the collector
+    asns = [int.from_bytes(body[n * width : (n + 1) * width]) for n in order]
+    sender, receiver = (address_text(body[at + n * size :][:size]) for n in order)
     data = body[at + 2 * size :]
     if found := open_in(data):
         opens[sender, receiver] = found

@@ -34,6 +34,14 @@ class Block(NamedTuple):
     octets: bytes
 
 
+class _Row(NamedTuple):
+    """A line of a dump. `rest` is what follows its offset."""
+
+    line: int
+    offset: int
+    rest: str
+
+
 def read_hex(text: str, source: str | None) -> list[Block]:
     """Raises InvalidError with every line that is not hex."""
     lines = [(n, line.rstrip()) for n, line in enumerate(text.split("\n"), 1)]
@@ -96,10 +104,10 @@ def _bare(lines: list[tuple[int, str]], problems: list[Problem]) -> Iterator[Blo
 
 def _dumps(lines: list[tuple[int, str]], problems: list[Problem]) -> Iterator[Block]:
     """One block for each dump. A new one starts where the offsets start again."""
-    rows: list[tuple[int, int, str]] = []
+    rows: list[_Row] = []
     for number, line in lines:
         if line.strip() == "*" and rows:
-            rows.append((number, rows[-1][1], "*"))
+            rows.append(_Row(number, rows[-1].offset, "*"))
             continue
         match = _DUMP.fullmatch(line)
         if match is None and not _FINAL_OFFSET.fullmatch(line.strip()):
@@ -108,21 +116,22 @@ def _dumps(lines: list[tuple[int, str]], problems: list[Problem]) -> Iterator[Bl
             )
             continue
         offset = int(match[1] if match else line.strip(), 16)
-        if rows and offset <= rows[-1][1]:
+        if rows and offset <= rows[-1].offset:
             yield _dump(rows, problems)
             rows = []
-        rows.append((number, offset, match[2] if match else ""))
+        rows.append(_Row(number, offset, match[2] if match else ""))
     if rows:
         yield _dump(rows, problems)
 
 
-def _dump(rows: list[tuple[int, int, str]], problems: list[Problem]) -> Block:
+def _dump(rows: list[_Row], problems: list[Problem]) -> Block:
     out = bytearray()
     last = b""
     for at, (number, offset, rest) in enumerate(rows):
         following = rows[at + 1] if at + 1 < len(rows) else None
-        missing = following[1] - offset - len(last) * (rest == "*") if following else 0
+        missing = following.offset - offset if following else 0
         if rest == "*":  # hexdump's "the same line again"
+            missing -= len(last)
             if (
                 not last
                 or not 0 < missing <= 65536
@@ -134,7 +143,7 @@ def _dump(rows: list[tuple[int, int, str]], problems: list[Problem]) -> Block:
                 out += last * (missing // len(last))
         elif rest:
             last = _row(rest)
-            if following and following[2] != "*" and len(last) != missing:
+            if following and following.rest != "*" and len(last) != missing:
                 text = f"the line holds {len(last)} octets, and the offsets call for {missing}"
                 problems.append(Problem("error", text, line=number))
             elif not last:
@@ -142,7 +151,7 @@ def _dump(rows: list[tuple[int, int, str]], problems: list[Problem]) -> Block:
                     Problem("error", f"no octets follow offset {offset:x}", line=number)
                 )
             out += last
-    return Block(rows[0][0], bytes(out))
+    return Block(rows[0].line, bytes(out))
 
 
 def _row(rest: str) -> bytes:

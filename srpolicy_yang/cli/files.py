@@ -8,7 +8,7 @@ import click
 
 import srpolicy_yang as sp
 
-from ..errors import UsageError, has_errors
+from ..errors import UsageError, counted, has_errors
 from ..files import read_file, source_name
 from . import options as o
 from .output import emit, is_file, report, result_has_color, say
@@ -35,10 +35,7 @@ def validate(files: tuple[str, ...], **given: Any) -> None:
             continue
         report(problems)
         errors = sum(problem.severity == "error" for problem in problems)
-        say(
-            f"{source_name(file)}: "
-            + (f"{errors} error{'s' * (errors > 1)}" if errors else "valid")
-        )
+        say(f"{source_name(file)}: {counted(errors, 'error') if errors else 'valid'}")
         status = max(status, int(errors > 0))
     sys.exit(status)
 

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from ..errors import InvalidError, UsageError
+from ..errors import InvalidError, UsageError, counted
 from ..model.edit import Change, edited, merged
 from ..model.formats.writers import XmlWriter, to_xml
 from ..model.formats.xml_document import read_xml
@@ -133,7 +133,7 @@ class Storage:
             else:
                 ended = self.db.execute("DELETE FROM unconfirmed").rowcount > 0
             if rows or ended:
-                summary = f"{how} ({len(rows)} {'entry' if len(rows) == 1 else 'entries'})"
+                summary = f"{how} ({counted(len(rows), 'entry', 'entries')})"
                 commit = Commit(last + 1, now(), user, summary)
                 self._write(commit, rows)
             if not unconfirmed:

@@ -1,10 +1,90 @@
-"""A NETCONF session that can also push, with the same methods as the gNMI client."""
+"""A NETCONF server as a device.
 
-from ..netconf.client.session import RpcSession
-from ..reconcile.plan import Plan
-from .push import Planner, Push
+`validate` is never sent between the edit and the commit, since netconfd then loses the edit.
+"""
+
+from collections.abc import Sequence
+
+from ..errors import DeviceError
+from ..model.edit import Change
+from ..model.tree import Tree
+from ..netconf.client.edit_writer import edit_config
+from ..netconf.client.session import RpcError, RpcSession
+from ..remote import Busy, Modules
+from .device import Abilities
+
+_BUSY = {"lock-denied", "in-use", "resource-denied"}
 
 
-class NetconfClient(RpcSession):
-    def push(self, planner: Planner, confirm_timeout: int | None) -> Plan:
-        return Push(self, planner, confirm_timeout).run()
+class NetconfDevice:
+    """Without a candidate, the edit is held back, and the commit sends it to running."""
+
+    def __init__(self, session: RpcSession) -> None:
+        self.session, self.name, self.schema = session, str(session.url), session.schema
+        has_candidate = session.offers("candidate")
+        self.abilities = Abilities(
+            locks=True,
+            candidate=has_candidate,
+            confirmed_commit=has_candidate and session.offers("confirmed-commit"),
+            startup=session.offers("startup"),
+        )
+        self._target = "candidate" if has_candidate else "running"
+        self._locks: list[str] = []
+        self._held_back = ""
+
+    def modules(self) -> Modules:
+        return self.session.modules()
+
+    def read(self, datastore: str | None) -> Tree:
+        return self.session.read(datastore)
+
+    def lock(self) -> None:
+        """Both locks or neither, so that two who wait cannot block each other."""
+        if self._target == "running" and not self.session.offers("writable-running"):
+            raise DeviceError(f"{self.name} offers neither candidate nor writable-running")
+        for name in dict.fromkeys((self._target, "running")):
+            try:
+                self.session.call(f"<lock><target><{name}/></target></lock>")
+                self._locks.append(name)
+            except RpcError as error:
+                if error.tags & _BUSY:
+                    self.unlock()
+                    raise Busy(f"for {name}, {error.problems[0].message}") from None
+                if not self._locks:  # where only commits write running, it may have no lock
+                    raise
+
+    def unlock(self) -> None:
+        while self._locks:
+            self.session.try_to(f"<unlock><target><{self._locks.pop()}/></target></unlock>")
+
+    def edit(self, changes: Sequence[Change], after: Tree) -> None:
+        edit = edit_config(changes, self._target, self.session.offers("rollback-on-error"))
+        if self.abilities.candidate:
+            self.session.call(edit)
+        else:
+            self._held_back = edit
+
+    def discard(self) -> None:
+        self._held_back = ""
+        if self.abilities.candidate:
+            self.session.try_to("<discard-changes/>")
+
+    def commit(self, confirm_timeout: int | None) -> None:
+        if not self.abilities.candidate:
+            self.session.call(self._held_back)
+        elif confirm_timeout:
+            timeout = f"<confirm-timeout>{confirm_timeout}</confirm-timeout>"
+            self.session.call(f"<commit><confirmed/>{timeout}</commit>")
+        else:
+            self.session.call("<commit></commit>")
+
+    def confirm(self) -> None:
+        self.session.call("<commit/>")
+
+    def cancel(self) -> None:
+        self.session.call("<cancel-commit/>")
+
+    def save(self) -> None:
+        self.session.call(
+            "<copy-config><target><startup/></target><source><running/></source></copy-config>"
+        )

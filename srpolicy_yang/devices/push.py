@@ -1,11 +1,13 @@
-"""A push over NETCONF: lock, read, plan, one edit, commit, read back, unlock.
+"""The push transaction, written once for every kind of device.
 
-`validate` is never sent between the edit and the commit, since netconfd then loses the edit.
+A push is the steps in `STEPS`, in order. A caller with several devices takes each step on all of
+them before the next, calls `undo` on the others when one fails, and ends with `unlock`.
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from ..errors import (
     DeviceError,
@@ -17,151 +19,205 @@ from ..errors import (
     UsageError,
 )
 from ..model.edit import Change, changes_between
-from ..model.tree import Tree, path_text
-from ..netconf.client.edit_writer import edit_config
-from ..netconf.client.session import ContactLost, RpcError, RpcSession
-from ..reconcile.plan import Plan, comparable
+from ..model.tree import Tree, errors_in, path_text, warning
+from ..model.validator import validate
+from ..reconcile.plan import Plan, Scope, comparable, make_plan
+from ..reconcile.support import require_support
+from ..remote import Busy, ContactLost
+from .device import Device
 
 LOCK_WAIT = 10.0  # seconds
 _LOCK_RETRY = 0.25
-Planner = Callable[[Tree], Plan]
 
 
 class Push:
-    def __init__(self, client: RpcSession, planner: Planner, confirm_timeout: int | None):
-        self.client, self.planner, self.confirm_timeout = client, planner, confirm_timeout
-        self.server = str(client.url)
-        self.target = "candidate" if client.offers("candidate") else "running"
-        if self.target == "running" and not client.offers("writable-running"):
-            raise DeviceError(f"{self.server} offers neither candidate nor writable-running")
-        if confirm_timeout and not (
-            self.target == "candidate" and client.offers("confirmed-commit")
-        ):
-            raise UsageError(f"{self.server} has no confirmed commit; leave out --confirm-timeout")
+    """`plan` is what the push does, once `make_plan` has run."""
+
+    def __init__(
+        self, device: Device, intent: Tree, scope: Scope, confirm_timeout: int | None = None
+    ) -> None:
+        self.device, self.intent, self.scope = device, intent, scope
+        self.confirm_timeout = confirm_timeout
+        self.plan = Plan({}, {}, (), ())
+        self._is_edited = self._awaits_confirmation = False
 
     def run(self) -> Plan:
-        client = self.client
-        with self._locked():
-            device = client.read("running")
-            plan = self.planner(device)
-            if not plan.changes:
-                return plan
-            # A server should not grant the lock then, but some do.
-            if self.target == "candidate" and not self._same(client.read("candidate"), plan.before):
-                raise DeviceError(
-                    f"the candidate of {self.server} holds someone's uncommitted changes"
-                )
+        try:
+            for step in STEPS:
+                step(self)
+        finally:
+            self.unlock()
+        return self.plan
+
+    def dry_run(self) -> Plan:
+        self.check_support()
+        self.make_plan()
+        return self.plan
+
+    def check_support(self) -> None:
+        device = self.device
+        require_support(device.schema, self.intent, device.modules(), device.name)
+
+    def lock(self) -> None:
+        device = self.device
+        if self.confirm_timeout and not device.abilities.confirmed_commit:
+            raise UsageError(f"{device.name} has no confirmed commit; leave out --confirm-timeout")
+        deadline = time.monotonic() + LOCK_WAIT
+        while device.abilities.locks:
             try:
-                self._send(plan.changes, self.confirm_timeout)
-            except RpcError as error:
-                raise RejectedError([*error.problems, self._undo(plan, committed=False)]) from None
+                return device.lock()
+            except Busy as error:
+                if time.monotonic() + _LOCK_RETRY > deadline:
+                    raise DeviceError(
+                        f"{device.name} could not be locked within {LOCK_WAIT:g} s, and nothing "
+                        f"was changed; {error}"
+                    ) from None
+                time.sleep(_LOCK_RETRY)
+        return None
+
+    def make_plan(self) -> None:
+        """A valid intent can clash with what the device holds, and not every server notices."""
+        device = self.device
+        self.plan = self._planned()
+        if errors := errors_in(validate(device.schema, self.plan.after, self.plan.before)):
+            text = "that is with what the device holds already; nothing was sent"
+            problems = [error.problem(device.name) for error in errors]
+            raise RejectedError([*problems, Problem("note", text, device.name)])
+
+    def edit(self) -> None:
+        device = self.device
+        if not self.plan.changes:
+            return
+        # A server should not grant the lock then, but some do.
+        if device.abilities.candidate and self._way_back("candidate"):
+            raise DeviceError(f"the candidate of {device.name} holds someone's uncommitted changes")
+        self._is_edited = True
+        with self._undone_if_refused():
+            device.edit(self.plan.changes, self.plan.after)
+
+    def commit(self) -> None:
+        if self.plan.changes:
+            with self._undone_if_refused(), self._outcome_in_doubt():
+                self.device.commit(self.confirm_timeout)
+            self._is_edited, self._awaits_confirmation = False, bool(self.confirm_timeout)
+
+    def read_back(self) -> None:
+        device, plan = self.device, self.plan
+        if not plan.changes:
+            return
+        with self._outcome_in_doubt():
+            try:
+                check = self._planned()
+            except InvalidError as error:
+                raise ContactLost(f"the result cannot be read back: {error}") from None
+            except DeviceError as error:
+                raise ContactLost(error) from None
+        if check.changes:
+            raise self._did_not_last(check.changes)
+        others = changes_between(device.schema.root, plan.after, check.before)
+        if not device.abilities.locks and (other := next(others, None)):
+            text = "the intent holds, but something else changed during the push"
+            self.plan = replace(plan, warnings=(*plan.warnings, warning(other.path, text)))
+
+    def confirm(self) -> None:
+        if self._awaits_confirmation:
             with self._outcome_in_doubt():
-                self._read_back(plan)
-                if self.confirm_timeout:
-                    client.call("<commit/>")
-                if client.offers("startup"):
-                    self._save()
-        return plan
+                self.device.confirm()
+            self._awaits_confirmation = False
 
-    def _same(self, tree: Tree, expected: Tree) -> bool:
-        return not self._changes(tree, expected)
+    def save(self) -> None:
+        if not (self.plan.changes and self.device.abilities.startup):
+            return
+        try:
+            with self._outcome_in_doubt():
+                self.device.save()
+        except RejectedError as error:
+            text = "the change is in running, but could not be saved to startup"
+            problem = Problem("error", text, self.device.name)
+            raise RejectedError([*error.problems, problem]) from None
 
-    def _changes(self, tree: Tree, expected: Tree) -> tuple[Change, ...]:
-        schema = self.client.schema
-        return tuple(changes_between(schema.root, comparable(schema, tree), expected))
+    def unlock(self) -> None:
+        self._discard()
+        if self.device.abilities.locks:
+            self.device.unlock()
+
+    def undo(self) -> Problem:
+        """Bring running back to what it was, and say whether that worked."""
+        device = self.device
+        self._discard()
+        if self._awaits_confirmation:
+            try:
+                device.cancel()
+            except SrPolicyError:
+                text = "the commit is not confirmed, so the server undoes it"
+                return Problem("note", text, device.name)
+        try:
+            if changes := self._way_back("running"):
+                self._is_edited = True
+                device.edit(changes, self.plan.before)
+                device.commit(None)
+                self._is_edited = False
+                changes = self._way_back("running")
+            if not changes:
+                return Problem("note", "the configuration is as it was before", device.name)
+        except SrPolicyError:
+            pass
+        text = "the earlier configuration could not be restored or checked; see `srpolicy diff`"
+        return Problem("error", text, device.name)
+
+    def _discard(self) -> None:
+        if self._is_edited:
+            self._is_edited = False
+            self.device.discard()
+
+    def _planned(self) -> Plan:
+        return make_plan(self.device.schema, self.device.read("running"), self.intent, self.scope)
+
+    def _way_back(self, datastore: str) -> tuple[Change, ...]:
+        """The changes from what a datastore holds to what running held at the start."""
+        schema = self.device.schema
+        held = comparable(schema, self.device.read(datastore))
+        return tuple(changes_between(schema.root, held, self.plan.before))
+
+    def _did_not_last(self, missing: Sequence[Change]) -> RejectedError:
+        """Without a lock the difference may be another writer's, so it is not undone."""
+        name, where = self.device.name, path_text(missing[0].path)
+        if self.device.abilities.locks:
+            text = f"the server took the edit, but {len(missing)} of its changes did not last"
+            return RejectedError([Problem("error", text, name, path=where), self.undo()])
+        text = (
+            f"the Set was accepted, but {len(missing)} things differ from the intent on "
+            "reading back: someone else changed them, or the target did not keep them"
+        )
+        return RejectedError([Problem("error", text, name, path=where)])
 
     @contextmanager
-    def _locked(self) -> Iterator[None]:
-        """Both locks or neither, so that two who wait cannot block each other."""
-        deadline = time.monotonic() + LOCK_WAIT
-        names = list(dict.fromkeys((self.target, "running")))
-        held: list[str] = []
-
-        def release() -> None:
-            while held:
-                self.client.try_to(f"<unlock><target><{held.pop()}/></target></unlock>")
-
+    def _undone_if_refused(self) -> Iterator[None]:
         try:
-            while len(held) < len(names):
-                name = names[len(held)]
-                try:
-                    self.client.call(f"<lock><target><{name}/></target></lock>")
-                    held.append(name)
-                except RpcError as error:
-                    is_busy = error.tags & {"lock-denied", "in-use", "resource-denied"}
-                    if held and not is_busy:
-                        break  # where only commits write running, it may have no lock
-                    if not is_busy:
-                        raise
-                    release()
-                    if time.monotonic() + _LOCK_RETRY > deadline:
-                        raise DeviceError(
-                            f"{name} on {self.server} could not be locked within {LOCK_WAIT:g} s, "
-                            f"and nothing was changed; {error.problems[0].message}"
-                        ) from None
-                    time.sleep(_LOCK_RETRY)
             yield
-        finally:
-            release()
+        except RejectedError as error:
+            if not self.device.abilities.locks:
+                raise
+            raise RejectedError([*error.problems, self.undo()]) from None
 
     @contextmanager
     def _outcome_in_doubt(self) -> Iterator[None]:
         try:
             yield
         except ContactLost as error:
-            undone = "; the server undoes a commit that was not confirmed" * bool(
-                self.confirm_timeout
-            )
-            raise OutcomeUnknownError(f"{error}{undone}") from None
+            text = str(error)
+            if self.confirm_timeout:
+                text += "; the server undoes a commit that was not confirmed"
+            raise OutcomeUnknownError(text) from None
 
-    def _send(self, changes: tuple[Change, ...], confirm_timeout: int | None) -> None:
-        client = self.client
-        edit = edit_config(changes, self.target, client.offers("rollback-on-error"))
-        if self.target == "running":
-            with self._outcome_in_doubt():
-                client.call(edit)
-            return
-        confirmed = f"<confirmed/><confirm-timeout>{confirm_timeout}</confirm-timeout>"
-        try:
-            client.call(edit)
-            with self._outcome_in_doubt():
-                client.call(f"<commit>{confirmed if confirm_timeout else ''}</commit>")
-        except BaseException:
-            client.try_to("<discard-changes/>")
-            raise
 
-    def _read_back(self, plan: Plan) -> None:
-        try:
-            missing = self.planner(self.client.read("running")).changes
-        except InvalidError as error:
-            raise ContactLost(f"the result cannot be read back: {error}") from None
-        if missing:
-            text = f"the server took the edit, but {len(missing)} of its changes did not last"
-            problem = Problem("error", text, self.server, path=path_text(missing[0].path))
-            raise RejectedError([problem, self._undo(plan, committed=True)])
-
-    def _undo(self, plan: Plan, committed: bool) -> Problem:
-        """Bring running back to what it was, and say whether that worked."""
-        client = self.client
-        try:
-            if committed and self.confirm_timeout and not client.try_to("<cancel-commit/>"):
-                return Problem(
-                    "note", "the commit is not confirmed, so the server undoes it", self.server
-                )
-            if changes := self._changes(client.read("running"), plan.before):
-                self._send(changes, None)
-                changes = self._changes(client.read("running"), plan.before)
-            if not changes:
-                return Problem("note", "the configuration is as it was before", self.server)
-        except SrPolicyError:
-            pass
-        text = "the earlier configuration could not be restored or checked; see `srpolicy diff`"
-        return Problem("error", text, self.server)
-
-    def _save(self) -> None:
-        copy = "<copy-config><target><startup/></target><source><running/></source></copy-config>"
-        try:
-            self.client.call(copy)
-        except RpcError as error:
-            text = "the change is in running, but could not be saved to startup"
-            raise RejectedError([*error.problems, Problem("error", text, self.server)]) from None
+STEPS: Sequence[Callable[[Push], None]] = (
+    Push.check_support,
+    Push.lock,
+    Push.make_plan,
+    Push.edit,
+    Push.commit,
+    Push.read_back,
+    Push.confirm,
+    Push.save,
+)

@@ -13,7 +13,7 @@ from ..datastore.store import Datastore
 from ..datastore.users import Users
 from ..errors import UsageError
 from ..model.edit import EditError
-from ..model.schema.nodes import load_schema
+from ..model.schema.loading import load_schema
 from ..model.tree import bulk_work
 from ..netconf.server.library import SERVER_MODULES
 from ..netconf.server.listener import NetconfServer, load_host_key
@@ -72,11 +72,9 @@ class Gateway:
             if gnmi := settings.gnmi:
                 from ..gnmi.target.listener import Target, server_credentials
 
-                secure = (
-                    gnmi.cert
-                    and gnmi.key
-                    and server_credentials(gnmi.cert, gnmi.key, gnmi.client_ca)
-                )
+                secure = None
+                if gnmi.cert and gnmi.key:
+                    secure = server_credentials(gnmi.cert, gnmi.key, gnmi.client_ca)
                 target = Target(service, secure)
                 await self._listen("gnmi", target.start, gnmi.listen)
                 stack.push_async_callback(target.stop)

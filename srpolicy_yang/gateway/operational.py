@@ -1,14 +1,36 @@
 """Running and what BGP has delivered, together, with the state that follows from them."""
 
+from typing import NamedTuple
+
 from ..bgp.inbound import Received, why_unusable
 from ..bgp.peer import Peer
 from ..bgp.speaker import Speaker
 from ..datastore.store import Datastore
 from ..model.tree import Entries, Key, Tree
-from ..translate.names import BGP, ID, PATHS, PEERS, POLICIES, REFERENCES, SETTINGS, at, replaced
+from ..translate.names import (
+    BGP,
+    ID,
+    PATHS,
+    PEERS,
+    POLICIES,
+    REFERENCES,
+    SETTINGS,
+    SettingKey,
+    at,
+    headend_of,
+    replaced,
+)
 from ..translate.state import with_state
 from ..translate.to_routes import Route, Translator
 from ..translate.to_tree import to_tree
+
+_FAMILIES = {1: "ipv4", 2: "ipv6"}
+
+
+class _Judged(NamedTuple):
+    policy: Tree
+    routes: list[Route] | None
+    with_state: Tree
 
 
 class Operational:
@@ -21,14 +43,15 @@ class Operational:
         self._version = 0
         self._learned: list[Received] = []
         self._paths: Tree = {}  # the tree without the peers
-        self._judged: dict[Key, tuple[Tree, list[Route] | None, Tree]] = {}
+        self._judged: dict[Key, _Judged] = {}
 
     def version(self) -> tuple[int, int]:
         """Differs whenever the tree may. Any thread may ask."""
         return self.store.version, self.speaker.version if self.speaker else 0
 
     def tree(self) -> Tree:
-        running, version = self.store.running, self.version()[1]
+        running = self.store.running
+        version = self.speaker.version if self.speaker else 0
         if running is self._running and version == self._version:
             return self._tree
         learned = self.speaker.best_routes() if self.speaker else []
@@ -41,9 +64,9 @@ class Operational:
 
     def _with_paths(self, running: Tree, learned: list[Received]) -> Tree:
         schema, configured = self.store.schema, at(running, POLICIES)
-        tree = (
-            to_tree(schema, (found.route for found in learned), running)[0] if learned else running
-        )
+        tree = running
+        if learned:
+            tree, _ = to_tree(schema, (found.route for found in learned), running)
         sources: dict[Key, dict[Key, Received]] = {}
         for found in learned:
             for key in found.route.policy_keys:
@@ -60,11 +83,11 @@ class Operational:
                 )
                 continue
             routes, known = self.store.routes.policies.get(key), judged.get(key)
-            if known is None or known[0] is not policy or known[1] is not routes:
-                known = policy, routes, with_state(policy, routes or [], {})
-            self._judged[key], policies[key] = known, known[2]
+            if known is None or known.policy is not policy or known.routes is not routes:
+                known = _Judged(policy, routes, with_state(policy, routes or [], {}))
+            self._judged[key], policies[key] = known, known.with_state
         settings = {
-            key: entry | {"bound": _is_bound(key, policies)}
+            key: entry | {"bound": _is_bound(SettingKey(*key), policies)}
             for key, entry in at(tree, SETTINGS).items()
         }
         return replaced(replaced(tree, POLICIES, policies), SETTINGS, settings)
@@ -74,7 +97,7 @@ class Operational:
     ) -> Tree:
         paths, unusable = dict(at(policy, PATHS)), {}
         for path_key, found in sources.items():
-            why = why_unusable(found.route.path, key[0], found.route.headend or "")
+            why = why_unusable(found.route.path, headend_of(key), found.route.headend or "")
             if why:
                 unusable[path_key] = why
             state = {"learned-from": found.peer, "usable": not why}
@@ -82,11 +105,11 @@ class Operational:
         return with_state(replaced(policy, PATHS, paths), routes, unusable)
 
 
-def _is_bound(key: Key, policies: Entries) -> bool:
+def _is_bound(key: SettingKey, policies: Entries) -> bool:
     return any(
-        reference.get(ID) == key[5]
-        for path_key, path in at(policies.get(key[:3], {}), PATHS).items()
-        if (path_key[0], path_key[3]) == key[3:5]
+        reference.get(ID) == key.id
+        for path_key, path in at(policies.get(key.policy, {}), PATHS).items()
+        if SettingKey.of(key.policy, path_key, key.id) == key
         for reference in at(path, REFERENCES).values()
     )
 
@@ -107,7 +130,7 @@ def _peer_entry(peer: Peer) -> Tree:
         entry |= {
             "router-id": inbox.remote.router_id,
             "hold-time": link.machine.hold_time,
-            "family": tuple(f"ipv{2 + 2 * afi}" for afi in sorted(inbox.afis)),
+            "family": tuple(_FAMILIES[afi] for afi in sorted(inbox.afis)),
             "received-paths": len(inbox.routes),
             "advertised-paths": len(outbox.sent),
             "withheld-paths": len(outbox.withheld),

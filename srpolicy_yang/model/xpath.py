@@ -30,10 +30,13 @@ Axis = Callable[[Cursor], list[Cursor]]
 _COMPARE = {"=": operator.eq, "!=": operator.ne, "<": operator.lt, ">": operator.gt}
 _COMPARE |= {"<=": operator.le, ">=": operator.ge}
 _NOWHERE = 1 << 20
+_CLIMBS = {"parent": 1, "child": -1, "ancestor": _NOWHERE, "ancestor-or-self": _NOWHERE}
 
 
 def _divide(a: float, b: float) -> float:
-    return a / b if b else math.copysign(math.inf, a) * math.copysign(1, b) if a else math.nan
+    if b:
+        return a / b
+    return math.copysign(math.inf, a) * math.copysign(1, b) if a else math.nan
 
 
 _ARITHMETIC: dict[str, Callable[[float, float], float]] = {
@@ -145,8 +148,8 @@ class Rule:
         for _, axis, test, predicates in steps:
             if axis not in _AXES:
                 raise Unsupported(f"the XPath axis {axis} is not implemented")
-            height += {"parent": 1, "child": -1}.get(axis, _NOWHERE * axis.startswith("ancestor"))
-            self.reach = max(self.reach, height + axis.endswith("sibling"))
+            height += _CLIMBS.get(axis, 0)
+            self.reach = max(self.reach, height + 1 if axis.endswith("sibling") else height)
             filters = [self._compile(predicate, height) for predicate in predicates]
             stages.append((self._step(axis, test), filters, axis.startswith(_BACKWARDS), axis))
 
@@ -322,7 +325,7 @@ def _ancestors(cursor: Cursor, with_self: bool) -> list[Cursor]:
     chain = [cursor]
     while chain[-1][2] is not None:
         chain.append(chain[-1][2])
-    return chain[not with_self :]
+    return chain if with_self else chain[1:]
 
 
 def _siblings(cursor: Cursor, axis: str, qualified: str | None = None) -> list[Cursor]:

@@ -3,9 +3,6 @@
 import re
 from collections.abc import Iterator
 
-BASE_10, BASE_11 = "urn:ietf:params:netconf:base:1.0", "urn:ietf:params:netconf:base:1.1"
-CAPABILITY = "urn:ietf:params:netconf:capability:"
-
 _END = b"]]>]]>"
 _HEADER = re.compile(rb"\n#(#|[1-9][0-9]{0,9})\n")
 _PART_OF_HEADER = re.compile(rb"(\n(#(#|[1-9][0-9]{0,9})?)?)?")

@@ -31,8 +31,7 @@ class ListPlanner:
         self.places, self.conformer = places, conformer
         self.have, self.wanted = at(device, LISTS), at(intent, LISTS)
         self.were_used = used_names(device)
-        self.loose = [k[0] for k in self.wanted.keys() - {(n,) for n in used_names(intent)}]
-        self.loose.sort()
+        self.loose = sorted({name for (name,) in self.wanted} - used_names(intent))
         self.in_use: set[str] = set()
         self.demands: dict[Any, list[_Demand]] = {}
         self.lists = dict(self.have)

@@ -21,6 +21,7 @@ from ..translate.names import (
     SETTINGS,
     Places,
     at,
+    headend_of,
     replaced,
     used_names,
 )
@@ -61,10 +62,14 @@ def make_plan(schema: Schema, device: Tree, intent: Tree, scope: Scope = Scope.N
 
 def for_headend(intent: Tree, headend: str) -> Tree:
     """The part of an intent that concerns one headend."""
-    policies = {key: policy for key, policy in at(intent, POLICIES).items() if key[0] == headend}
+    policies = {
+        key: policy for key, policy in at(intent, POLICIES).items() if headend_of(key) == headend
+    }
     used = used_names(replaced({}, POLICIES, policies))
-    lists = {key: entry for key, entry in at(intent, LISTS).items() if key[0] in used}
-    settings = {key: entry for key, entry in at(intent, SETTINGS).items() if key[0] == headend}
+    lists = {key: entry for key, entry in at(intent, LISTS).items() if entry["name"] in used}
+    settings = {
+        key: entry for key, entry in at(intent, SETTINGS).items() if headend_of(key) == headend
+    }
     return replaced(
         replaced(replaced(intent, POLICIES, policies), LISTS, lists), SETTINGS, settings
     )
@@ -75,10 +80,14 @@ class _Planner:
         self.places = Places(schema)
         self.device, self.intent, self.scope = device, intent, scope
         self.conformer = Conformer()
-        self.headends = {key[0] for path in (POLICIES, SETTINGS) for key in at(intent, path)}
+        self.headends = {
+            headend_of(key) for path in (POLICIES, SETTINGS) for key in at(intent, path)
+        }
 
     def prunes(self, key: Key) -> bool:
-        return self.scope is Scope.ALL or (self.scope is Scope.HEADENDS and key[0] in self.headends)
+        if self.scope is Scope.HEADENDS:
+            return headend_of(key) in self.headends
+        return self.scope is Scope.ALL
 
     def target(self) -> Tree:
         have, want = at(self.device, POLICIES), at(self.intent, POLICIES)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import SequenceMatcher
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ..model.schema.nodes import Node, Schema
 from ..model.tree import Entries, Key, Tree, changed_keys
@@ -31,8 +31,11 @@ class Difference:
     new: str | None = None
 
 
-Place = tuple[str | None, str | None, str | None, int | None]
-_NOWHERE: Place = (None, None, None, None)
+class Place(NamedTuple):
+    policy: str | None = None
+    path: str | None = None
+    segment_list: str | None = None
+    segment_list_id: int | None = None
 
 
 def differences(schema: Schema, plan: Plan) -> list[Difference]:
@@ -60,20 +63,20 @@ class _Report:
             if old is not new or self._uses_changed_list(old or {}):
                 yield from self._policy(key, old, new)
         used_before, used_after = names.used_names(before), names.used_names(after)
-        for key in sorted(self.changed_lists):
-            if key[0] not in used_before and key[0] not in used_after:
-                old, new = self.old_lists.get(key), self.new_lists.get(key)
-                place = (None, None, key[0], None)
+        for (name,) in sorted(self.changed_lists):
+            if name not in used_before and name not in used_after:
+                old, new = self.old_lists.get((name,)), self.new_lists.get((name,))
+                place = Place(segment_list=name)
                 yield from self._existence(place, "list", old, new)
                 yield from self._list(place, old or {}, new or {})
         for key, old, new in _pairs(at(before, SETTINGS), at(after, SETTINGS)):
-            path = names.settings_path_label(key)
-            where = (names.policy_label(key), path, None, key[5])
+            setting = names.SettingKey(*key)
+            where = Place(names.policy_label(setting.policy), setting.path_label, None, setting.id)
             yield from self._existence(where, "settings", old, new)
             yield from self._leaves(where, self.places.setting, old, new, (), "settings/")
         skip = ("attributes/segment-lists", "policies/policy", "segment-list-settings/segment-list")
         old, new = (at(tree, names.TE) for tree in (before, after))  # type: ignore[assignment]
-        yield from self._leaves(_NOWHERE, self.places.te, old, new, skip)
+        yield from self._leaves(Place(), self.places.te, old, new, skip)
 
     def _uses_changed_list(self, policy: Tree) -> bool:
         paths = at(policy, PATHS).values()
@@ -96,11 +99,11 @@ class _Report:
 
     def _policy(self, key: Key, old: Tree | None, new: Tree | None) -> Iterator[Difference]:
         label = names.policy_label(key)
-        place: Place = (label, None, None, None)
+        place = Place(label)
         yield from self._existence(place, "policy", old, new)
         yield from self._leaves(place, self.places.policy, old, new, (PATHS,))
         for path_key, a, b in _pairs(at(old or {}, PATHS), at(new or {}, PATHS)):
-            place = (label, names.path_label(path_key), None, None)
+            place = Place(label, names.path_label(path_key))
             yield from self._existence(place, "path", a, b)
             yield from self._leaves(place, self.places.path, a, b, (REFERENCES,))
             yield from self._references(place, at(a or {}, REFERENCES), at(b or {}, REFERENCES))
@@ -116,7 +119,7 @@ class _Report:
         for old_key, new_key in [*gone, *((partners.get(key), key) for key in new)]:
             a, b = old.get(old_key or ()), new.get(new_key or ())
             shown = b or a or {}
-            place = (*path[:2], shown["name-ref"], shown.get(ID))
+            place = Place(path.policy, path.path, shown["name-ref"], shown.get(ID))
             yield from self._existence(place, "list", a, b)
             if a and b and old_key != new_key:
                 yield Difference(*place, "change", "name", a["name-ref"], b["name-ref"])

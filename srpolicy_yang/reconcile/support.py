@@ -1,14 +1,10 @@
 """Whether a server has the modules and features that a document needs."""
 
-from collections.abc import Collection, Mapping
-
 from ..errors import Problem, RejectedError
 from ..model.schema.nodes import CONTAINER, LEAF, LIST, Node, Schema, feature_names, features_hold
 from ..model.schema.sources import BASE
 from ..model.tree import Path, Tree, path_text
-
-# The server's modules, each with its features, or with None if the protocol does not list them.
-Modules = Mapping[str, Collection[str] | None]
+from ..remote import Modules
 
 
 def require_base(modules: Modules, server: str) -> None:

@@ -1,57 +1,31 @@
-"""Messages field by field."""
+"""What `explain` prints: a message field by field."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
 
-from ..api.wire import read_messages, receiver_for
 from ..capture.stream import Message
-from ..errors import Problem
-from ..model.tree import bulk_work
-from ..progress import track
 from ..wire import iana
-from ..wire.decoder import decode_message
+from ..wire.decoder import Receiver, Update
 from ..wire.dissector import Field, dissect
 from ..wire.faults import Fault
-from ..wire.layouts import Codepoints
 from .outline import styled
 
 _WIDTH = 8  # octets on a line
 
 
-@dataclass(frozen=True, slots=True)
-class Explanation:
-    """`problems` holds the faults that `text` marks, and those of the file itself."""
-
-    text: str
-    problems: tuple[Problem, ...]
-
-
-@bulk_work()
-def explain(
-    data: bytes | str | Iterable[bytes],
-    *,
-    name: str | None = None,
-    codepoints: Mapping[str, int] | None = None,
-    lenient: bool = False,
-    color: bool = False,
-) -> Explanation:
-    """Each message as a tree with offsets, octets and meanings. The arguments are `decode`'s."""
-    codes = Codepoints(codepoints)
-    messages, problems = read_messages(data, name)
-    blocks = []
-    for number, message in enumerate(track(messages, "Explaining"), 1):
-        receiver = receiver_for(message, codes, lenient)
-        update = decode_message(message.data, receiver)
-        problems += (fault.problem(name, number, message.line) for fault in update.faults)
-        verdict = [(str(update.outcome), "red")] * bool(update.outcome) + [
-            ("End-of-RIB", "")
-        ] * update.end_of_rib
-        lines = [styled([(_title(number, message), "bold"), *verdict], color)]
-        faults = list(update.faults)
-        lines += _lines(message.data, dissect(message.data, receiver), 0, faults, color)
-        lines += (_mark(fault, 0, color) for fault in faults)
-        blocks.append("\n".join(lines) + "\n")
-    return Explanation("\n".join(blocks), tuple(problems))
+def message_text(
+    number: int, message: Message, update: Update, receiver: Receiver, color: bool
+) -> str:
+    """`update` is what the message decodes to."""
+    title = [(_title(number, message), "bold")]
+    if update.outcome:
+        title.append((str(update.outcome), "red"))
+    if update.end_of_rib:
+        title.append(("End-of-RIB", ""))
+    lines = [styled(title, color)]
+    faults = list(update.faults)
+    lines += _lines(message.data, dissect(message.data, receiver), 0, faults, color)
+    lines += (_mark(fault, 0, color) for fault in faults)
+    return "\n".join(lines) + "\n"
 
 
 def _title(number: int, message: Message) -> str:
@@ -71,8 +45,8 @@ def _lines(
             yield styled(
                 [
                     (f"{at:5}", "dim"),
-                    (octets.ljust(2 * _WIDTH * bool(text)), "cyan"),
-                    (text, "bold" * bool(field.parts)),
+                    (octets.ljust(2 * _WIDTH) if text else octets, "cyan"),
+                    (text, "bold" if field.parts else ""),
                 ],
                 color,
             )

@@ -1,5 +1,7 @@
 """Where things are in the SR Policy tree."""
 
+from typing import NamedTuple
+
 from ..model.schema.nodes import Node, Schema
 from ..model.tree import Entries, Key, Path, Tree, path_to
 
@@ -50,8 +52,55 @@ class Places:
         return path_to(self.path, policy, path)
 
 
+class PolicyKey(NamedTuple):
+    """Trees hold keys as plain tuples. These classes name the parts, and equal those tuples."""
+
+    headend: str
+    color: int
+    endpoint: str
+
+
+class PathKey(NamedTuple):
+    origin: str
+    asn: int
+    address: str
+    discriminator: int
+
+
+class SettingKey(NamedTuple):
+    """It names a path without its originator."""
+
+    headend: str
+    color: int
+    endpoint: str
+    origin: str
+    discriminator: int
+    id: int
+
+    @classmethod
+    def of(cls, policy: Key, path: Key, number: int) -> "SettingKey":
+        headend, color, endpoint = policy
+        origin, _, _, discriminator = path
+        return cls(headend, color, endpoint, origin, discriminator, number)
+
+    @property
+    def policy(self) -> PolicyKey:
+        return PolicyKey(self.headend, self.color, self.endpoint)
+
+    @property
+    def path_label(self) -> str:
+        return path_label(PathKey(self.origin, 0, "::", self.discriminator))
+
+
+def headend_of(key: Key) -> str:
+    """Of a policy or of a settings entry."""
+    headend, *_ = key
+    return str(headend)
+
+
 def policy_label(key: Key) -> str:
-    return f"headend {key[0]} color {key[1]} endpoint {key[2]}"
+    headend, color, endpoint = key
+    return f"headend {headend} color {color} endpoint {endpoint}"
 
 
 def path_label(key: Key) -> str:
@@ -60,9 +109,13 @@ def path_label(key: Key) -> str:
     return f"{origin.removeprefix(ORIGIN_PREFIX)} {discriminator}{originator}"
 
 
-def settings_path_label(key: Key) -> str:
-    """The path that a settings entry binds to. Its key has no originator."""
-    return path_label((key[3], 0, "::", key[4]))
+def list_label(number: int | None, name: str | None) -> str:
+    words = ["list"]
+    if number:
+        words.append(f"ID {number}")
+    if name:
+        words.append(f'"{name}"')
+    return " ".join(words)
 
 
 def used_names(tree: Tree) -> set[str]:

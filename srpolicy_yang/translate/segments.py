@@ -54,7 +54,7 @@ class SegmentTranslator:
                     sid,
                     member.get("algorithm", ""),
                     sid.removesuffix(row.sid_leaf),
-                    _PLANES[row.plane == _PLANES[0]],
+                    "srv6" if row.plane == "sr-mpls" else "sr-mpls",
                     row.identity,
                 )
         self.by_name = {members.row.name: members for members in self.by_identity.values()}

@@ -47,6 +47,16 @@ class Route(NamedTuple):
     list_names: tuple[str, ...]  # of the value's segment lists, in their order
     left_out: str | None  # why it is not advertised
 
+    @property
+    def headend(self) -> str:
+        return names.headend_of(self.policy)
+
+    @property
+    def originator(self) -> str:
+        """As the key has it, in 128 bits."""
+        _, _, address, _ = self.path
+        return str(address)
+
 
 class Translator:
     """Reads one tree. Each named list is translated once, however many paths use it."""
@@ -137,7 +147,7 @@ class Translator:
 
         value = _candidate_path(key, path_key, path, _tunnel(policy, path, lists, doubts))
         doubts += rules.doubts(value.tunnel)
-        if fault := rules.endpoint_fault(key[2]):
+        if fault := rules.endpoint_fault(value.nlri.endpoint):
             doubts.append(fault)
         left_out = why_down(policy, path)
         return Route(key, path_key, value, tuple([r["name-ref"] for r in references]), left_out)
@@ -148,7 +158,7 @@ class Translator:
             for binding in route.value.tunnel.binding_sids if route.value else ():
                 if binding.sid is None:
                     continue
-                owner = owners.setdefault((route.policy[0], binding.sid), route.policy)
+                owner = owners.setdefault((route.headend, binding.sid), route.policy)
                 if owner != route.policy:
                     text = (
                         f"the Binding SID {binding.sid} is also that of the policy with "

@@ -50,7 +50,7 @@ class Learned(NamedTuple):
 def free_name(name: str, *taken: Collection[str], limit: int | None = None) -> str:
     """`name`, or the first of name-2, name-3 and so on that is free."""
     suffixes = (f"-{number}" if number > 1 else "" for number in count(1))
-    options = (name[: limit and limit - len(suffix)] + suffix for suffix in suffixes)
+    options = (name[: limit - len(suffix) if limit else None] + suffix for suffix in suffixes)
     return next(option for option in options if not any(option in group for group in taken))
 
 
@@ -112,7 +112,7 @@ class _Builder:
         tunnel = path.tunnel
         entry: Tree = dict(zip(self.places.path.keys, path_key, strict=True))
         entry["preference"] = rank
-        bgp = _attributes(key[0], path)
+        bgp = _attributes(names.headend_of(key), path)
         inexact = []
         if rank != tunnel.preference:
             bgp["preference"] = tunnel.preference
@@ -180,7 +180,8 @@ def _preferences(paths: dict[Key, CandidatePath], taken: set[int]) -> dict[Key, 
     """Distinct base preferences, near the real ones, in the order of RFC 9256 2.9."""
 
     def rank(key: Key) -> tuple[int, int, int, int]:
-        return paths[key].tunnel.preference, -key[1], -int.from_bytes(packed(key[2])), key[3]
+        _, asn, address, discriminator = key
+        return paths[key].tunnel.preference, -asn, -int.from_bytes(packed(address)), discriminator
 
     order = sorted(paths, key=rank) if len(paths) > 1 else list(paths)
     values = {}

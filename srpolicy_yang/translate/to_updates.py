@@ -42,7 +42,8 @@ def shared_path(places: Places, routes: Sequence[Route]) -> CandidatePath:
             )
             text = f"path {one} and path {other} differ, but have the same NLRI"
             raise route_error(places, route, f"{text}; give one another discriminator")
-    first = min(zip(routes, paths, strict=True), key=lambda pair: pair[0][:2])[1]
+    keys = [(route.policy, route.path) for route in routes]
+    first = paths[keys.index(min(keys))]
     return replace(first, route_targets=tuple(sorted({t for p in paths for t in p.route_targets})))
 
 
@@ -51,7 +52,7 @@ def advertisement(
 ) -> bytes:
     """`route` is the one that an error names."""
     if not (path.next_hop or sender.next_hop or path.originator):
-        path = replace(path, next_hop=originator_address(route.path[2]))
+        path = replace(path, next_hop=originator_address(route.originator))
     try:
         return encode_advertisement(path, sender, remarks)
     except SegmentRefused as error:
@@ -78,9 +79,9 @@ def _withdrawal(places: Places, route: Route, nlri: Nlri) -> bytes:
 
 
 def sending_doubts(route: Route, path: CandidatePath, sender: Sender) -> Iterator[str]:
-    if path.originator is None and route.path[2] != "::":
+    if path.originator is None and route.originator != "::":
         yield "BGP cannot carry an IPv6 originator, so receivers take the sender's router ID"
-    if ":" in route.policy[0] and not path.route_targets:
+    if ":" in route.headend and not path.route_targets:
         yield (
             "an IPv6 headend gives no Route Target, so every peer that receives the path uses it; "
             "set bgp/route-target to the headend's BGP Identifier"

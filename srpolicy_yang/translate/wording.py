@@ -26,7 +26,7 @@ def segment_words(segment: Segment | UnknownSubTlv) -> str:
         (has_remote, f"to {segment.remote_address or '::'}"),
         (segment.remote_interface, f"interface {segment.remote_interface}"),
         (segment.algorithm is not None, f"algorithm {segment.algorithm}"),
-        (segment.sid is not None, f"{'sid ' * is_named}{segment.sid}"),
+        (segment.sid is not None, f"sid {segment.sid}" if is_named else f"{segment.sid}"),
         (segment.behavior, behavior_words(segment.behavior) if segment.behavior else ""),
         (segment.traffic_class, f"tc {segment.traffic_class}"),
         (segment.ttl != 255, f"ttl {segment.ttl}"),

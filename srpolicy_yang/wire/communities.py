@@ -28,7 +28,8 @@ def route_target_text(community: bytes) -> str | None:
         return f"{int.from_bytes(community[2:4])}:{int.from_bytes(community[4:])}"
     if kind == iana.ROUTE_TARGET_AS4:
         asn = int.from_bytes(community[2:6])
-        return f"{asn}{'L' * (asn <= 0xFFFF)}:{int.from_bytes(community[6:])}"
+        mark = "L" if asn <= 0xFFFF else ""
+        return f"{asn}{mark}:{int.from_bytes(community[6:])}"
     return None
 
 

@@ -249,7 +249,7 @@ class _Dissector:
         safi: Spec = (
             "SAFI",
             1,
-            lambda o: f"{o[0]}{' (SR Policy)' * (o[0] == iana.SAFI_SR_POLICY)}",
+            lambda o: f"{o[0]} (SR Policy)" if o[0] == iana.SAFI_SR_POLICY else str(o[0]),
         )
         fields = self.row(at, end, ("AFI", 2, _number), safi)
         if len(fields) < 2 or data[at + 2] != iana.SAFI_SR_POLICY:
@@ -275,7 +275,7 @@ class _Dissector:
                 ("endpoint", stop - start - 8, address_text),
             )
             parts = self.row(start, stop, *key) if bits in iana.NLRI_BITS.values() else []
-            path_id = f"path ID {_number(data[offset : start - 1])}, " * (start - offset > 1)
+            path_id = f"path ID {_number(data[offset : start - 1])}, " if start - offset > 1 else ""
             fields.append(
                 Field(offset, start, f"NLRI, {path_id}{bits} bits", self.filled(parts, start, stop))
             )

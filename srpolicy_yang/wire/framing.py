@@ -4,6 +4,7 @@ Each function returns the items that are whole, and records a fault for what is 
 count from the start of `data`, so that a fault points into the message.
 """
 
+from ..errors import counted
 from . import iana
 from .faults import Fault, Outcome, withdraw
 
@@ -90,4 +91,4 @@ _RESET = Outcome.SESSION_RESET
 
 
 def _overrun(what: str, excess: int) -> str:
-    return f"{what} runs {excess} octet{'s' * (excess > 1)} past the end of what holds it"
+    return f"{what} runs {counted(excess, 'octet')} past the end of what holds it"

@@ -77,7 +77,9 @@ def _segment_layout(row: SegmentType) -> Layout:
         rule = "draft-ietf-idr-sr-te-policy-attr 3"
     else:
         rule = "RFC 9831 2" if row.fields else "RFC 9830 2.4.4.2"
-    return Layout(f"Segment type {row.name}", rule, _shapes(*shapes[not row.fields :]), True)
+    return Layout(
+        f"Segment type {row.name}", rule, _shapes(*(shapes if row.fields else shapes[1:])), True
+    )
 
 
 SEGMENTS = {name: _segment_layout(row) for name, row in SEGMENT_TYPES.items()}

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 import srpolicy_yang as sp
+from srpolicy_yang.api.documents import content_of
 from srpolicy_yang.bgp.machine import Event, Machine
 from srpolicy_yang.capture import collectors, detect, hexdump
 from srpolicy_yang.capture.stream import Message
@@ -90,8 +91,10 @@ def gnmi_path(data):
     with suppress(EditError):
         elems = paths.parse_path(data.decode(errors="replace"))
         with suppress(EditError):
-            Pattern(EXAMPLE._schema.root, elems).matches(EXAMPLE._tree, defaults=True)
-        paths.resolve(EXAMPLE._schema.root, elems)
+            Pattern(content_of(EXAMPLE).schema.root, elems).matches(
+                content_of(EXAMPLE).tree, defaults=True
+            )
+        paths.resolve(content_of(EXAMPLE).schema.root, elems)
 
 
 TARGETS = {

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import srpolicy_yang as sp
+from srpolicy_yang.api.documents import content_of
 
 from .docs import SEG, adjacency, doc, named, path, policy, ref, segment, setting
 
@@ -189,7 +190,8 @@ def normal(document):
             return {key: plain(inner) for key, inner in value.items()}
         return set(value) if isinstance(value, tuple) else value
 
-    return plain(comparable(document._schema, document._tree))
+    content = content_of(document)
+    return plain(comparable(content.schema, content.tree))
 
 
 def run(scenario, device):

@@ -1,11 +1,10 @@
-"""One gNMI channel to a target: Get, one Set for a push, and Subscribe."""
+"""One gNMI channel to a target: Get, Set and Subscribe."""
 
 import getpass
 import queue
 import threading
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from typing import Any, Self
 
 import grpc
@@ -15,19 +14,16 @@ from pygnmi.spec.v080.gnmi_pb2_grpc import gNMIStub
 from ...errors import (
     DeviceError,
     InvalidError,
-    OutcomeUnknownError,
     Problem,
     RejectedError,
     UsageError,
 )
-from ...model.edit import changes_between
+from ...model.edit import Change
 from ...model.formats.paths import ANY
 from ...model.schema.nodes import LEAF_LIST, Schema
-from ...model.tree import Tree, lookup, path_text, path_to, warning
+from ...model.tree import Tree, lookup, path_text, path_to
 from ...progress import stage
-from ...reconcile.plan import Plan
-from ...reconcile.support import Modules
-from ...remote import ConnectOptions, Url
+from ...remote import Busy, ConnectOptions, ContactLost, Modules, Url
 from ...translate.names import TE
 from ..messages import fill_path, fill_value, pb
 from .channel import open_channel, why_unavailable
@@ -37,7 +33,7 @@ _UNANSWERED = (StatusCode.UNAVAILABLE, StatusCode.DEADLINE_EXCEEDED, StatusCode.
 _QUIET, _LONGEST_BURST = 0.15, 5.0  # seconds
 
 
-class GnmiClient:
+class GnmiSession:
     def __init__(self, url: Url, options: ConnectOptions, schema: Schema) -> None:
         self.url, self.options, self.schema = url, options, schema
         self._path = fill_path(pb.Path(), path_to(schema.root.find(TE))[:-1])
@@ -98,40 +94,17 @@ class GnmiClient:
             raise self._failure("Get", error) from None
         return with_notifications(self.schema, {}, response.notification, str(self.url))
 
-    def push(self, planner: Callable[[Tree], Plan], confirm_timeout: int | None) -> Plan:
-        """gNMI has no lock, so the read-back is what notices another writer."""
-        if confirm_timeout:
-            raise UsageError("gNMI has no confirmed commit; leave out --confirm-timeout")
-        plan = planner(self.read("running"))
-        if not plan.changes:
-            return plan
+    def set(self, changes: Iterable[Change], after: Tree) -> None:
+        """`after` is the tree with the changes made. Raises ContactLost, Busy or InvalidError."""
         try:
-            self._call(self._stub.Set, _set_request(plan))
+            self._call(self._stub.Set, _set_request(changes, after))
         except grpc.RpcError as error:
             if error.code() in _UNANSWERED:
-                raise OutcomeUnknownError(self._failure("Set", error)) from None
-            if error.code() is StatusCode.FAILED_PRECONDITION:  # busy, and worth another try
-                raise self._failure("Set", error) from None
+                raise ContactLost(self._failure("Set", error)) from None
+            if error.code() is StatusCode.FAILED_PRECONDITION:
+                raise Busy(self._failure("Set", error)) from None
             text = f"the target says: {error.details()} ({error.code().name})"
             raise RejectedError([Problem("error", text, str(self.url))]) from None
-        try:
-            check = planner(self.read("running"))
-        except DeviceError as error:
-            raise OutcomeUnknownError(error) from None
-        if check.changes:
-            text = (
-                f"the Set was accepted, but {len(check.changes)} things differ from the intent on "
-                "reading back: someone else changed them, or the target did not keep them"
-            )
-            raise RejectedError(
-                [Problem("error", text, str(self.url), path=path_text(check.changes[0].path))]
-            )
-        if other := next(changes_between(self.schema.root, plan.after, check.before), None):
-            found = warning(
-                other.path, "the intent holds, but something else changed during the push"
-            )
-            return replace(plan, warnings=(*plan.warnings, found))
-        return plan
 
     def trees(self) -> Iterator[Tree]:
         """The tree once it is in sync, and again after each burst of notifications."""
@@ -193,10 +166,10 @@ def _burst(inbox: queue.Queue[Any]) -> Iterator[Any]:
         return
 
 
-def _set_request(plan: Plan) -> Any:
+def _set_request(changes: Iterable[Change], after: Tree) -> Any:
     request = pb.SetRequest()
     replaced = set()
-    for operation, path, value in plan.changes:
+    for operation, path, value in changes:
         if any(ANY in key for step, key in path if key and step.keys):
             text = f"a key is {ANY!r}, which gNMI takes for every entry; push this over NETCONF"
             raise InvalidError([Problem("error", text, path=path_text(path))])
@@ -206,7 +179,7 @@ def _set_request(plan: Plan) -> Any:
             if path in replaced:
                 continue
             replaced.add(path)
-            value = lookup(plan.after, path)
+            value = lookup(after, path)
             operation = "replace" if value else "delete"
         if operation == "delete":
             fill_path(request.delete.add(), path, spelled=True)

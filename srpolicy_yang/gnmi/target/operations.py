@@ -21,6 +21,7 @@ from ..patterns import Pattern
 ENCODINGS = (pb.JSON_IETF, pb.JSON, pb.PROTO)
 NOT_FOUND = "not-found"
 _ORIGINS = ("", "openconfig", "rfc7951")
+_OWNERS = {"ietf": "IETF", "srpolicy": "srpolicy-yang"}  # by the start of a module's name
 
 
 def data_modules(schema: Schema) -> set[str]:
@@ -32,9 +33,7 @@ def data_modules(schema: Schema) -> set[str]:
 def capabilities(schema: Schema) -> Any:
     response = pb.CapabilityResponse(supported_encodings=ENCODINGS, gNMI_version="0.8.0")
     for name in sorted({*data_modules(schema), "ietf-sr-policy-types"}):
-        owner = (
-            "IETF" if name.startswith("ietf-") else "srpolicy-yang" * name.startswith("srpolicy-")
-        )
+        owner = _OWNERS.get(name.partition("-")[0], "")
         response.supported_models.add(
             name=name, organization=owner, version=schema.modules[name].revision
         )

@@ -44,7 +44,11 @@ def json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         return members
     repeated = Repeated(members)
     seen: set[str] = set()
-    repeated.name = next(name for name, _ in pairs if name in seen or seen.add(name))  # type: ignore[func-returns-value]
+    for name, _ in pairs:
+        if name in seen:
+            repeated.name = name
+            break
+        seen.add(name)
     return repeated
 
 

@@ -125,7 +125,9 @@ class Decimal(Type):
 
     def _text(self, scaled: int) -> str:
         whole, fraction = divmod(abs(scaled), 10**self.digits)
-        return f"{'-' * (scaled < 0)}{whole}.{f'{fraction:0{self.digits}}'.rstrip('0') or 0}"
+        sign = "-" if scaled < 0 else ""
+        decimals = str(fraction).zfill(self.digits).rstrip("0") or "0"
+        return f"{sign}{whole}.{decimals}"
 
     def from_text(self, text: str, resolve: Resolver) -> Any:
         scaled = self._scaled(text)
@@ -285,12 +287,14 @@ class Address(String):
         self.is_ipv6, self.is_prefix = name.startswith("ipv6"), name.endswith("prefix")
         self.family = AF_INET6 if self.is_ipv6 else AF_INET
         # The patterns of these typedefs accept every canonical value, so such a value skips them.
-        known = len(patterns) - typedefs[0].endswith("-no-zone") == 1 + self.is_ipv6
-        self.is_plain = known and not lengths
+        standard = 2 if self.is_ipv6 else 1
+        if typedefs[0].endswith("-no-zone"):
+            standard += 1
+        self.is_plain = len(patterns) == standard and not lengths
         if self.is_plain:
-            self.expected = (
-                f"an IPv{name[3]} {'prefix, with /LENGTH' if self.is_prefix else 'address'}"
-            )
+            family = "IPv6" if self.is_ipv6 else "IPv4"
+            kind = "prefix, with /LENGTH" if self.is_prefix else "address"
+            self.expected = f"an {family} {kind}"
 
     def from_text(self, text: str, resolve: Resolver) -> Any:
         text = text.strip(_SPACE)
@@ -321,7 +325,7 @@ class RouteTarget(String):
         left, _, number = text.partition(":")
         if "." not in left:
             asn = int(left.removesuffix("L"))
-            left = f"{asn}{'L' * (left.endswith('L') and asn <= 0xFFFF)}"
+            left = f"{asn}L" if left.endswith("L") and asn <= 0xFFFF else str(asn)
         return Spelled.of(f"{left}:{int(number or 0)}", text)
 
 

@@ -21,9 +21,8 @@ from ...model.formats.xml_reader import XmlReader
 from ...model.schema.nodes import Schema
 from ...model.tree import Tree, errors_in
 from ...progress import stage
-from ...reconcile.support import Modules
-from ...remote import ConnectOptions, Url
-from ..framing import CAPABILITY
+from ...remote import ConnectOptions, ContactLost, Modules, Url
+from ..names import CAPABILITY
 from .transport import Transport
 
 _LIBRARY = "urn:ietf:params:xml:ns:yang:ietf-yang-library"
@@ -43,14 +42,13 @@ class RpcError(RejectedError):
         super().__init__(_problem(error, server) for error in errors)
 
 
-class ContactLost(DeviceError):
-    """No answer came, so the request may or may not have been carried out."""
-
-
 class _Request(RPC):  # type: ignore[misc]
     def _wrap(self, body: str) -> str:
         head = f'<?xml version="1.0" encoding="UTF-8"?><rpc xmlns="{NETCONF}"'
-        return f'{head} message-id="{self._id}">{body}</rpc>'
+        return f'{head} message-id="{self.id}">{body}</rpc>'
+
+    def send(self, body: str) -> None:
+        self._request(body)
 
 
 class RpcSession:
@@ -100,10 +98,10 @@ class RpcSession:
         try:
             if was_lost:
                 raise ConnectionError("the connection is closed")
-            request._request(body)
+            request.send(body)
             if self._is_first and not request.event.wait(min(_NUDGE, self.options.timeout)):
                 # netconfd sits on a request that it reads together with the hello until more comes.
-                _Request(self._transport, self._handler, async_mode=True)._request(_NOTHING)
+                _Request(self._transport, self._handler, async_mode=True).send(_NOTHING)
             self._is_first = False
         except _LOST as error:
             raise ContactLost(f"lost contact with {self.url} at {what}: {error}") from None

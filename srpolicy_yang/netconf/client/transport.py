@@ -22,6 +22,7 @@ from ...model.formats.xml_parser import refuse_dtd
 from ...remote import ConnectOptions, Url, dial
 from ..framing import Deframer, FramingError, frame
 
+_KEY_TYPES = paramiko.Transport._preferred_keys  # noqa: SLF001 (public only on a connection)
 _ENOUGH = 2**14  # octets to hold a start tag
 for _name in ("ncclient", "paramiko"):  # their failures reach the caller as exceptions
     logging.getLogger(_name).addHandler(logging.NullHandler())
@@ -79,7 +80,7 @@ class Transport(SSHSession):  # type: ignore[misc]
                 known.load(line)
         self._trusted, _, self._revoked, *_ = known.match(self.url.host, "", self.url.port)  # type: ignore[assignment]
         held = {name.decode() for key in self._trusted for name in key.sig_algorithms}
-        ranked = sorted(paramiko.Transport._preferred_keys, key=lambda name: name not in held)
+        ranked = sorted(_KEY_TYPES, key=lambda name: name not in held)
         self._host_keys = _KeyTypes.fromkeys(ranked)
 
     def _check_host_key(self) -> None:

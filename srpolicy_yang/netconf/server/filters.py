@@ -18,7 +18,9 @@ def nodes_named(parent: Node, element: Element) -> list[Node]:
 
 
 def apply_filter(root: Node, tree: Tree, subtree: Element) -> Tree:
-    return (len(subtree) and _Filter(root, subtree, XmlReader(root.schema)).select(tree)) or {}
+    if not len(subtree):
+        return {}
+    return _Filter(root, subtree, XmlReader(root.schema)).select(tree) or {}
 
 
 class _Filter:
@@ -54,14 +56,10 @@ class _Filter:
         for child, inner in self.wanted:
             value = tree.get(child.member)
             if value is not None and inner is not None:
-                is_list = child.kind is LIST
-                value = (
-                    inner.entries(value)
-                    if is_list
-                    else inner.select(value)
-                    if child.kind is CONTAINER
-                    else value
-                )
+                if child.kind is LIST:
+                    value = inner.entries(value)
+                elif child.kind is CONTAINER:
+                    value = inner.select(value)
             if value is not None:
                 out = merged(self.node, out, {child.member: value})
         return {key: tree[key] for key in self.node.keys} | out if out else None

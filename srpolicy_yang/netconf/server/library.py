@@ -5,7 +5,7 @@ import zlib
 from ...model.schema.nodes import Module, Schema
 from ...model.schema.sources import module_text
 from ...model.tree import Tree
-from ..framing import BASE_10, BASE_11, CAPABILITY
+from ..names import BASE_10, BASE_11, CAPABILITY
 
 SERVER_MODULES = (
     "ietf-datastores",

@@ -19,7 +19,8 @@ from ...model.formats.writers import escape, to_xml
 from ...model.formats.xml_parser import NETCONF, Element, local_name, parse_xml, split_tag
 from ...model.tree import Entries, Tree, Violation
 from ...model.views import with_defaults, without_defaults
-from ..framing import BASE_10, BASE_11, FramingError
+from ..framing import FramingError
+from ..names import BASE_10, BASE_11, SERVER
 from .edit_reader import read_changes
 from .filters import apply_filter, nodes_named
 from .library import MONITORING, Library
@@ -27,7 +28,6 @@ from .parameters import Parameters, bad
 from .replies import OK, reply, rpc_errors
 
 log = logging.getLogger(__name__)
-SERVER = "urn:srpolicy-yang:server"
 _DEFAULT_CONFIRM_TIMEOUT = 600
 
 

@@ -1,0 +1,54 @@
+"""What push, pull and diff need of a device, whatever protocol reaches it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from ..model.edit import Change
+from ..model.schema.nodes import Schema
+from ..model.tree import Tree
+from ..remote import Modules
+
+
+class Abilities(NamedTuple):
+    """Which steps of a push a device has. A push calls no method for a step that it lacks."""
+
+    locks: bool = False
+    candidate: bool = False
+    confirmed_commit: bool = False
+    startup: bool = False
+
+
+class Device(Protocol):
+    """A method raises InvalidError if the device refuses, and ContactLost if it is silent."""
+
+    name: str  # for messages
+    schema: Schema
+    abilities: Abilities
+
+    def modules(self) -> Modules: ...
+
+    def read(self, datastore: str | None) -> Tree:
+        """The SR Policy tree of a datastore, or with None that of running with its state."""
+
+    def lock(self) -> None:
+        """All that a push needs, or nothing. Raises Busy."""
+
+    def unlock(self) -> None:
+        """Never fails: the end of the session frees what is left."""
+
+    def edit(self, changes: Sequence[Change], after: Tree) -> None:
+        """Prepare the changes, which lead to `after`. Running stays as it is."""
+
+    def discard(self) -> None:
+        """Drop what was prepared. Never fails."""
+
+    def commit(self, confirm_timeout: int | None) -> None:
+        """Put what was prepared into effect. With a timeout, only until then unless confirmed."""
+
+    def confirm(self) -> None: ...
+
+    def cancel(self) -> None:
+        """Take back a commit that awaits confirmation."""
+
+    def save(self) -> None:
+        """Copy running to startup."""

@@ -1,0 +1,5 @@
+"""The URIs that client and server both know."""
+
+BASE_10, BASE_11 = "urn:ietf:params:netconf:base:1.0", "urn:ietf:params:netconf:base:1.1"
+CAPABILITY = "urn:ietf:params:netconf:capability:"
+SERVER = "urn:srpolicy-yang:server"  # the namespace of srpolicy-server

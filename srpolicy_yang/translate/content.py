@@ -1,0 +1,35 @@
+"""A tree with its schema and its source: the plain value that a Document wraps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..errors import Problem
+from ..model.schema.nodes import Schema
+from ..model.tree import Tree
+from .checks import check
+from .to_routes import Route
+
+
+class Judgement(NamedTuple):
+    """The routes are complete only if no problem is an error."""
+
+    routes: Sequence[Route]
+    problems: Sequence[Problem]
+
+
+@dataclass(slots=True)
+class Content:
+    """`known` is the judgement, once someone has made it."""
+
+    schema: Schema
+    tree: Tree
+    source: str | None = None
+    known: Judgement | None = None
+
+    @property
+    def judgement(self) -> Judgement:
+        if self.known is None:
+            routes, violations = check(self.schema, self.tree)
+            self.known = Judgement(routes, [found.problem(self.source) for found in violations])
+        return self.known
