@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import servers
 import workload
-from support.docs import EXAMPLE, ROOT
+from support.build import EXAMPLE, ROOT
 from support.peers import BIN, PATH, yanglint
 
 import srpolicy_yang as sp

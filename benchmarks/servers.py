@@ -6,11 +6,10 @@ import time
 from contextlib import contextmanager
 
 import workload  # noqa: F401 (it puts the tests' support package on the path)
-from support import bgp, lab
-from support import docs as d
+from support import bgp, build, lab
 from support.peers import BIN, cli, eventually, netconfd, running
 
-EDIT = d.in_te(
+EDIT = build.in_te(
     "<attributes><segment-lists><segment-list><name>p50-a</name><segments><segment><index>10</index>"
     "<sr-mpls><Type-A><value>{}</value></Type-A></sr-mpls>"
     "</segment></segments></segment-list></segment-lists></attributes>"

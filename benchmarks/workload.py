@@ -7,7 +7,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from support import docs as d
+from support import build
 
 import srpolicy_yang as sp
 from srpolicy_yang.api.documents import content_of
@@ -31,15 +31,17 @@ def policies(count, drift=0):
             labels[0] += drifting.random() < drift
             link = {"ipv4_address": address(), "interface_identifier": rng.randrange(1, 5000)}
             entries.append(
-                d.named(name, *labels[:3], d.adjacency(128 + number % 4, sid=labels[3], **link))
+                build.named(
+                    name, *labels[:3], build.adjacency(128 + number % 4, sid=labels[3], **link)
+                )
             )
-        path = d.path(d.ref(names[0], 1, 3), d.ref(names[1], 2))
+        path = build.path(build.ref(names[0], 1, 3), build.ref(names[1], 2))
         entries.append(
-            d.policy(
+            build.policy(
                 path, headend=f"192.0.2.{1 + number % 50}", color=number + 1, endpoint=address()
             )
         )
-    return d.doc(*entries)
+    return build.doc(*entries)
 
 
 def write(folder, count):

@@ -10,20 +10,25 @@ import threading
 from struct import pack
 
 import pytest
-from support import bgp
-from support import docs as d
+from support import bgp, build
 from support import octets as o
+from support.captures import (
+    EXAMPLE,
+    LINKS,
+    MESSAGES,
+    PASTED,
+    RAW,
+    TRICKY,
+    bmp,
+    mrt,
+    packet,
+    pcap,
+    segmented,
+)
 from support.peers import cli, eventually, fields, need, running, tshark
 
 import srpolicy_yang as sp
 
-EXAMPLE = sp.encode(sp.load(d.EXAMPLE), next_hop="192.0.2.100").messages[0]
-# The name puts text that looks like hex, and rows that repeat, into a dump's last lines.
-TRICKY = o.update(
-    o.LIST, o.tlv(129, b"\0" + b"a" * 70 + b"de ad be ef 00 # 12 34"), reach=o.reach(o.nlri(2))
-)
-MESSAGES = [EXAMPLE, bgp.KEEPALIVE, TRICKY]
-RAW = b"".join(MESSAGES)
 CLEAN = sp.decode(MESSAGES)
 
 
@@ -34,18 +39,6 @@ def errors(document):
 def same(data, expected=CLEAN):
     document = sp.decode(data)
     assert errors(document) == [] and document == expected
-
-
-PASTED = {
-    "plain": RAW.hex(),
-    "upper case": RAW.hex().upper(),
-    "spaces": RAW.hex(" "),
-    "colons": RAW.hex(":"),
-    "words": RAW.hex(" ", -4),
-    "0x once": f"0x{RAW.hex()}",
-    "C array": "{" + ", ".join(f"0x{n:02X}" for n in RAW) + "};",
-    "escapes": '"' + "".join(f"\\x{n:02x}" for n in RAW) + '"',
-}
 
 
 @pytest.mark.parametrize("name", PASTED)
@@ -100,7 +93,7 @@ def test_dumps_of_real_tools(command):
         ),
         ("", "no BGP message"),
         (b"\0\1\2\3" * 9, "not BGP messages, hex, pcap"),
-        (d.EXAMPLE.read_text(), "did you mean to encode it"),
+        (build.EXAMPLE.read_text(), "did you mean to encode it"),
         (gzip.compress(RAW)[:-9], "compressed input is damaged"),
     ],
     ids=range(9),
@@ -115,41 +108,6 @@ def test_junk_between_raw_messages_is_reported():
     assert document == CLEAN and errors(document) == [
         f"4 octets from octet {len(EXAMPLE)} on are not a BGP message"
     ]
-
-
-def packet(data, sequence, flags=0x18, ends=("10.0.0.1", "10.0.0.2"), ports=(40000, 1790)):
-    tcp = pack("!HHIIBBHHH", *ports, sequence % 2**32, 0, 0x50, flags, 65535, 0, 0) + data
-    addresses = o.ip(ends[0]) + o.ip(ends[1])
-    if ":" in ends[0]:
-        return pack("!IHBB", 6 << 28, len(tcp), 6, 64) + addresses + tcp
-    return pack("!BBHIBBH", 0x45, 0, 20 + len(tcp), 0, 64, 6, 0) + addresses + tcp
-
-
-def ether_type(ip):
-    return b"\x08\0" if ip[0] >> 4 == 4 else b"\x86\xdd"
-
-
-LINKS = {
-    "Ethernet, padded": (1, lambda ip: (bytes(12) + ether_type(ip) + ip).ljust(64, b"\0")),
-    "VLAN": (1, lambda ip: bytes(12) + b"\x81\0\0\5" + ether_type(ip) + ip),
-    "two VLANs": (1, lambda ip: bytes(12) + b"\x88\xa8\0\5\x81\0\0\6" + ether_type(ip) + ip),
-    "cooked": (113, lambda ip: bytes(14) + ether_type(ip) + ip),
-    "cooked 2": (276, lambda ip: ether_type(ip) + bytes(18) + ip),
-    "loopback": (0, lambda ip: b"\2\0\0\0" + ip),
-    "raw": (101, lambda ip: ip),
-}
-
-
-def pcap(packets, link="raw", order="<"):
-    number, wrap = LINKS[link]
-    records = (
-        pack(f"{order}IIII", 0, 0, len(frame), len(frame)) + frame for frame in map(wrap, packets)
-    )
-    return pack(f"{order}IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, number) + b"".join(records)
-
-
-def segmented(data, size, start=2**32 - 100, **options):
-    return [packet(data[at : at + size], start + at, **options) for at in range(0, len(data), size)]
 
 
 @pytest.mark.parametrize("link", LINKS)
@@ -221,14 +179,14 @@ def test_the_opens_give_router_ids_and_add_path():
 def test_the_opens_give_the_width_of_an_as(wide, origin):
     either_way = o.attribute(0x40, 2, bytes.fromhex("0202 0001 0002 0201 0007"))
     document = sp.decode(pcap(session(o.update(as_path=either_way), wide=wide)))
-    assert d.paths(document.to_dict())[0]["originator-asn"] == origin
+    assert build.paths(document.to_dict())[0]["originator-asn"] == origin
 
 
 def test_several_sessions():
     withdrawal = o.raw_update(o.unreach(o.nlri()))
     first, elsewhere = session(o.update()), session(withdrawal, ends=("10.0.0.3", "10.0.0.2"))
-    assert len(d.paths(sp.decode(pcap(first + elsewhere)).to_dict())) == 1
-    assert len(d.paths(sp.decode(pcap(first + session(withdrawal, port=40001))).to_dict())) == 0
+    assert len(build.paths(sp.decode(pcap(first + elsewhere)).to_dict())) == 1
+    assert len(build.paths(sp.decode(pcap(first + session(withdrawal, port=40001))).to_dict())) == 0
 
 
 def test_what_wireshark_and_tcpdump_make_of_a_capture(tmp_path):
@@ -258,7 +216,11 @@ def test_what_wireshark_and_tcpdump_make_of_a_capture(tmp_path):
 
 def test_tshark_opens_what_encode_writes(tmp_path):
     (tmp_path / "in.json").write_text(
-        sp.loads(d.doc(d.policy(d.path(name="x" * 3000)), d.policy(d.path(), color=7))).dumps()
+        sp.loads(
+            build.doc(
+                build.policy(build.path(name="x" * 3000)), build.policy(build.path(), color=7)
+            )
+        ).dumps()
     )
     done = cli(
         "encode",
@@ -275,20 +237,7 @@ def test_tshark_opens_what_encode_writes(tmp_path):
     )
     assert fields(tree, "bgp.sr_policy_nlri_policy_color") == ["00:00:00:07", "00:00:00:64"]
     assert set(fields(tree, "tcp.checksum.status") + fields(tree, "ip.checksum.status")) == {"1"}
-    assert len(d.paths(sp.decode((tmp_path / "out.pcap").read_bytes()).to_dict())) == 2
-
-
-def mrt(message, subtype, kind=16, ends=("10.0.0.1", "10.0.0.2")):
-    asns = pack("!II" if subtype in (4, 7, 9, 11) else "!HH", 65001, 65001)
-    body = (
-        bytes(4) * (kind == 17)
-        + asns
-        + pack("!HH", 0, 1 + (":" in ends[0]))
-        + o.ip(ends[0])
-        + o.ip(ends[1])
-        + message
-    )
-    return pack("!IHHI", 1, kind, subtype, len(body)) + body
+    assert len(build.paths(sp.decode((tmp_path / "out.pcap").read_bytes()).to_dict())) == 2
 
 
 def test_mrt():
@@ -302,13 +251,6 @@ def test_mrt():
         bgp.open_message(65001, router_id="10.2.2.2"), 7
     )
     same(opens + b"".join(mrt(message, 9) for message in ADD_PATH_MESSAGES), ADD_PATH_RESULT)
-
-
-def bmp(kind, body):
-    peer = pack("!BB8x16sI4s8x", 0, 0, bytes(12) + o.ip("10.0.0.1"), 65001, o.ip("10.1.1.1")) * (
-        kind != 4
-    )
-    return pack("!BIB", 3, 6 + len(peer + body), kind) + peer + body
 
 
 def test_bmp():

@@ -5,15 +5,14 @@ import os
 import subprocess
 
 import pytest
-from support import docs as d
-from support import lab
+from support import build, lab
 from support import octets as o
 from support.peers import BIN, cli, free_port
 
 import srpolicy_yang as sp
 
 HOP = ("--next-hop", "192.0.2.100")
-BAD = d.EXAMPLE.read_text().replace("16003", "1")
+BAD = build.EXAMPLE.read_text().replace("16003", "1")
 
 
 def test_demo_leaves_nothing_behind(tmp_path):
@@ -24,19 +23,19 @@ def test_demo_leaves_nothing_behind(tmp_path):
 
 
 def test_demo_notices_a_wrong_result(monkeypatch):
-    monkeypatch.setattr("srpolicy_yang.walkthrough.pull", lambda *_, **__: sp.loads(d.simple()))
+    monkeypatch.setattr("srpolicy_yang.walkthrough.pull", lambda *_, **__: sp.loads(build.simple()))
     with pytest.raises(sp.InvalidError, match="of the demo failed"):
         sp.demo(lambda _: None)
 
 
 def test_validate(tmp_path):
     (tmp_path / "bad.json").write_text(BAD)
-    assert cli("validate", d.EXAMPLE, d.EXAMPLE.with_suffix(".xml")).returncode == 0
-    done = cli("validate", "bad.json", d.EXAMPLE, cwd=tmp_path)
+    assert cli("validate", build.EXAMPLE, build.EXAMPLE.with_suffix(".xml")).returncode == 0
+    done = cli("validate", "bad.json", build.EXAMPLE, cwd=tmp_path)
     assert (done.returncode, done.out) == (1, "")
     assert "bad.json: error: value is 1;" in done.err and "policy.json: valid" in done.err
     assert cli("validate", "absent.json", "bad.json", cwd=tmp_path).returncode == 2
-    doubtful = json.dumps(d.doc(d.policy(d.path())))
+    doubtful = json.dumps(build.doc(build.policy(build.path())))
     assert [
         cli("validate", "-", *flags, stdin=doubtful).returncode for flags in ((), ["--strict"])
     ] == [0, 1]
@@ -45,26 +44,33 @@ def test_validate(tmp_path):
 @pytest.mark.parametrize("form", ["hex", "raw"])
 def test_encode_and_decode_through_pipes(form):
     encoded = cli(
-        "encode", "-", *HOP, "--format", form, "--codepoint", "L=120", stdin=d.EXAMPLE.read_text()
+        "encode",
+        "-",
+        *HOP,
+        "--format",
+        form,
+        "--codepoint",
+        "L=120",
+        stdin=build.EXAMPLE.read_text(),
     )
     decoded = cli("decode", "-", "--format", "xml", "--codepoint", "L=120", stdin=encoded.stdout)
     assert (encoded.returncode, decoded.returncode) == (0, 0)
     assert "<Type-L" in decoded.out and "see --peer-id" in decoded.err
     assert (
         sp.encode(sp.loads(decoded.out)).messages
-        == sp.encode(sp.load(d.EXAMPLE), next_hop=HOP[1]).messages
+        == sp.encode(sp.load(build.EXAMPLE), next_hop=HOP[1]).messages
     )
 
 
 def test_output_files_are_whole_or_untouched(tmp_path):
     out = tmp_path / "out.xml"
-    assert cli("convert", d.EXAMPLE, "-o", out).returncode == 0
-    assert out.read_text() == d.EXAMPLE.with_suffix(".xml").read_text()
+    assert cli("convert", build.EXAMPLE, "-o", out).returncode == 0
+    assert out.read_text() == build.EXAMPLE.with_suffix(".xml").read_text()
     out.write_text("old")
     malformed = o.update().hex() + "\n" + o.update(targets=b"").hex()
     for arguments, stdin in (
         (["convert", "-"], BAD),
-        (["encode", d.EXAMPLE], ""),
+        (["encode", build.EXAMPLE], ""),
         (["decode", "-"], malformed),
     ):
         assert cli(*arguments, "-o", out, stdin=stdin).returncode == 1
@@ -80,15 +86,15 @@ def test_decode_places_each_fault():
         f"<stdin>:3: message 3, offset {len(bad) - 7}: error: Segment List ID has length 5"
         in done.err
     )
-    assert d.policies(json.loads(done.out)) == []
+    assert build.policies(json.loads(done.out)) == []
 
 
 def test_diff(tmp_path):
     other = tmp_path / "other.json"
-    other.write_text(d.EXAMPLE.read_text().replace("16003", "16004"))
-    assert cli("diff", d.EXAMPLE, d.EXAMPLE.with_suffix(".xml")).returncode == 0
+    other.write_text(build.EXAMPLE.read_text().replace("16003", "16004"))
+    assert cli("diff", build.EXAMPLE, build.EXAMPLE.with_suffix(".xml")).returncode == 0
     text, data, rpc = (
-        cli("diff", d.EXAMPLE, other, "--format", f) for f in ("text", "json", "edit-config")
+        cli("diff", build.EXAMPLE, other, "--format", f) for f in ("text", "json", "edit-config")
     )
     assert {text.returncode, data.returncode, rpc.returncode} == {1}
     assert text.out.endswith('list ID 1 "low-delay"\n~       segment 1: A 16003 -> A 16004\n')
@@ -98,14 +104,16 @@ def test_diff(tmp_path):
 
 def test_push_pull_diff_show(device):
     flags = device.flags
-    assert cli("diff", device.url, d.EXAMPLE, *flags).returncode == 1
-    assert "nothing was sent" in cli("push", d.EXAMPLE, device.url, "--dry-run", *flags).err
-    assert "committed" in cli("push", d.EXAMPLE, device.url, "--confirm-timeout", 30, *flags).err
-    assert cli("diff", device.url, d.EXAMPLE, *flags).returncode == 0
-    assert cli("pull", device.url, *flags).out == d.EXAMPLE.read_text()
+    assert cli("diff", device.url, build.EXAMPLE, *flags).returncode == 1
+    assert "nothing was sent" in cli("push", build.EXAMPLE, device.url, "--dry-run", *flags).err
+    assert (
+        "committed" in cli("push", build.EXAMPLE, device.url, "--confirm-timeout", 30, *flags).err
+    )
+    assert cli("diff", device.url, build.EXAMPLE, *flags).returncode == 0
+    assert cli("pull", device.url, *flags).out == build.EXAMPLE.read_text()
     shown = cli("show", device.url, "--id", 2, *flags).out
     assert "spare" in shown and "low-delay" not in shown
-    assert cli("show", d.EXAMPLE, "--id", 3).returncode == 1
+    assert cli("show", build.EXAMPLE, "--id", 3).returncode == 1
 
 
 def test_schema(tmp_path):
@@ -125,14 +133,14 @@ def test_schema(tmp_path):
     ("arguments", "message"),
     [
         (["convert", "/"], "cannot read /"),
-        (["convert", d.EXAMPLE, "-o", "/absent/x"], "cannot write"),
-        (["encode", d.EXAMPLE, "--next-hop", "x"], "must be an IP address"),
-        (["encode", d.EXAMPLE, "--codepoint", "L"], "NAME=NUMBER"),
-        (["validate", d.EXAMPLE, "--yang-path", "/absent"], "cannot read the YANG folder"),
+        (["convert", build.EXAMPLE, "-o", "/absent/x"], "cannot write"),
+        (["encode", build.EXAMPLE, "--next-hop", "x"], "must be an IP address"),
+        (["encode", build.EXAMPLE, "--codepoint", "L"], "NAME=NUMBER"),
+        (["validate", build.EXAMPLE, "--yang-path", "/absent"], "cannot read the YANG folder"),
         (["pull", "netconf://u:secret@127.0.0.1"], "SRPOLICY_PASSWORD"),
         (["pull", "ftp://127.0.0.1"], "must have the form"),
         (["pull", "netconf://u@127.0.0.1:{port}"], "cannot reach"),
-        (["serve", d.EXAMPLE], "TOML is not well-formed"),
+        (["serve", build.EXAMPLE], "TOML is not well-formed"),
     ],
 )
 def test_what_cannot_run_has_status_2(arguments, message):

@@ -10,8 +10,7 @@ from contextlib import closing, contextmanager
 
 import paramiko
 import pytest
-from support import bgp, lab
-from support import docs as d
+from support import bgp, build, lab
 from support.peers import BIN, cli, eventually, running
 
 import srpolicy_yang as sp
@@ -37,7 +36,7 @@ def generation(number):
         f"<policy>{keys.format(n + 1)}<description>{number}</description></policy>"
         for n in range(20)
     )
-    return d.in_te(f"<policies>{''.join(rows)}</policies>")
+    return build.in_te(f"<policies>{''.join(rows)}</policies>")
 
 
 def test_fifty_kills_lose_nothing_that_was_acknowledged(tmp_path):
@@ -79,13 +78,13 @@ def test_a_restart_during_a_confirmed_commit_rolls_back(tmp_path):
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux")
 def test_a_full_disk_rejects_the_commit_and_the_server_goes_on(tmp_path):
-    large = d.doc(d.policy(color=9, description="x" * 2**20))
+    large = build.doc(build.policy(color=9, description="x" * 2**20))
     with serving(tmp_path) as (process, device):
-        device.push(d.simple())
+        device.push(build.simple())
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (2**18, -1))
         with pytest.raises(sp.RejectedError, match=r"cannot be stored.*resource-denied"):
             device.push(large)
-        assert device.pull() == sp.loads(d.simple())
+        assert device.pull() == sp.loads(build.simple())
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (-1, -1))
         device.push(large)
         held = device.pull()
@@ -111,21 +110,21 @@ def test_sigterm_closes_sessions_cleanly(tmp_path):
             assert process.wait(30) == 0
 
 
-RULES = d.in_te(
+RULES = build.in_te(
     "<attributes><explicit-binding-sid-rules><index>1</index><rule>enforce-srlb</rule></explicit-binding-sid-rules></attributes>"
 )
-TEMPLATES = d.in_te("<optimization-templates><x>1</x></optimization-templates>")
+TEMPLATES = build.in_te("<optimization-templates><x>1</x></optimization-templates>")
 
 
 def test_rollback(tmp_path):
     with lab.gateway(tmp_path) as (_, device):
         history = [device.pull()]
         for raw in (
-            d.many(3),
+            build.many(3),
             RULES,
-            d.simple(name="'; DROP TABLE entry; --"),
+            build.simple(name="'; DROP TABLE entry; --"),
             TEMPLATES,
-            d.many(1),
+            build.many(1),
         ):
             device.push(raw, prune=True)
             history.append(device.pull())
@@ -147,19 +146,19 @@ def test_history_is_bounded(tmp_path, monkeypatch):
     monkeypatch.setattr(storage, "HISTORY", 2)
     with lab.gateway(tmp_path) as (_, device):
         for label in range(16, 21):
-            device.push(d.simple(label))
+            device.push(build.simple(label))
         assert [commit.id for commit in sp.commits(device.url, options=device.options)] == [4, 5]
         with pytest.raises(sp.RejectedError, match="holds 3 to 5"):
             sp.rollback(device.url, 2, options=device.options)
         sp.rollback(device.url, 3, options=device.options)
-        assert device.pull() == sp.loads(d.simple(18))
+        assert device.pull() == sp.loads(build.simple(18))
 
 
 def restore(folder, *statements):
     (folder / "state").mkdir()
     with closing(sqlite3.connect(folder / "state/running.db")) as db:
         db.executescript(
-            (d.ROOT / "tests/data/state-format-1.sql").read_text() + ";".join(statements)
+            (build.ROOT / "tests/data/state-format-1.sql").read_text() + ";".join(statements)
         )
 
 
@@ -167,9 +166,9 @@ def test_a_store_of_format_1_opens_whole(tmp_path):
     """That file is never regenerated: it stands for what users have on disk."""
     restore(tmp_path)
     with lab.gateway(tmp_path) as (_, device):
-        assert device.pull() == sp.loads(d.simple(17, d.adjacency()))
+        assert device.pull() == sp.loads(build.simple(17, build.adjacency()))
         sp.rollback(device.url, 1, options=device.options)
-        assert device.pull() == sp.loads(d.simple(16))
+        assert device.pull() == sp.loads(build.simple(16))
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
 """A commit works only on what it changes, and comes to the same result as work on everything."""
 
 from hypothesis import given
-from support import docs as d
-from test_reconcile import documents
+from support import build
+from support.random_documents import documents
 
 import srpolicy_yang as sp
 from srpolicy_yang.api.documents import content_of
@@ -44,9 +44,9 @@ def test_the_result_is_that_of_a_full_pass(a, b):
 
 
 def test_one_changed_list_touches_one_policy(monkeypatch):
-    schema, old = load_schema(), content_of(sp.loads(d.many(200))).tree
+    schema, old = load_schema(), content_of(sp.loads(build.many(200))).tree
     other = content_of(
-        sp.loads(sp.loads(d.many(200)).dumps().replace('"value": 16\n', '"value": 999\n'))
+        sp.loads(sp.loads(build.many(200)).dumps().replace('"value": 16\n', '"value": 999\n'))
     ).tree
     (change,) = changes_between(schema.root, old, other)
     new = edited(schema.root, old, [Change("merge", change.path, change.value)])

@@ -8,9 +8,9 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
-from support import docs as d
-from support import lab, scenarios, tls
+from support import build, lab, scenarios, tls
 from support.peers import BIN, cli, free_port, running
+from support.rich_document import RICH
 from support.scenarios import SCENARIOS
 
 import srpolicy_yang as sp
@@ -35,12 +35,11 @@ def test_scenario(gnmi, name):
 
 
 def test_what_one_protocol_writes_the_other_reads(both):
-    from test_against_libyang import RICH
 
     name = "a/b:c=d]e[f\\ *"
-    awkward = d.doc(
-        d.named(name, 16),
-        d.policy(d.path(d.ref(name)), color=7, endpoint="2001:db8::1"),
+    awkward = build.doc(
+        build.named(name, 16),
+        build.policy(build.path(build.ref(name)), color=7, endpoint="2001:db8::1"),
     )
     for writer, reader in (both, both[::-1]):
         for raw in (RICH, awkward):
@@ -48,9 +47,12 @@ def test_what_one_protocol_writes_the_other_reads(both):
             assert reader.pull() == writer.pull() and not reader.push(raw)
         assert reader.pull(state=True) == writer.pull(state=True)
         writer.push(
-            d.doc(d.named(name, 18), d.policy(d.path(d.ref(name)), color=7, endpoint="2001:db8::1"))
+            build.doc(
+                build.named(name, 18),
+                build.policy(build.path(build.ref(name)), color=7, endpoint="2001:db8::1"),
+            )
         )
-        assert {entry["name"] for entry in d.lists(reader.pull().to_dict())} == {
+        assert {entry["name"] for entry in build.lists(reader.pull().to_dict())} == {
             "a",
             "b",
             "c",
@@ -60,10 +62,14 @@ def test_what_one_protocol_writes_the_other_reads(both):
 
 def test_a_list_named_like_the_wildcard_is_never_deleted_by_path(both):
     gnmi, netconf = both
-    netconf.push(d.doc(d.named("*", 16), d.named("spare", 17), d.policy(d.path(d.ref("*")))))
+    netconf.push(
+        build.doc(
+            build.named("*", 16), build.named("spare", 17), build.policy(build.path(build.ref("*")))
+        )
+    )
     with pytest.raises(sp.InvalidError, match="push this over NETCONF"):
-        gnmi.push(d.doc(d.policy(d.path())))
-    assert len(d.lists(gnmi.pull().to_dict())) == 2
+        gnmi.push(build.doc(build.policy(build.path())))
+    assert len(build.lists(gnmi.pull().to_dict())) == 2
 
 
 def spy(monkeypatch, name, after=lambda *_: None):
@@ -80,17 +86,17 @@ def spy(monkeypatch, name, after=lambda *_: None):
 
 def test_ten_thousand_policies_in_one_set_and_one_get(gnmi, monkeypatch):
     sets, gets = spy(monkeypatch, "apply_set"), spy(monkeypatch, "get")
-    intent = sp.loads(d.many(10_000))
+    intent = sp.loads(build.many(10_000))
     sp.push(intent, gnmi.url, options=replace(gnmi.options, timeout=300))
     assert (len(sets), len(gets)) == (1, 2) and sets[0].ByteSize() > 4 * 2**20
     assert gnmi.pull() == intent
 
 
 def test_a_set_holds_only_the_differences(gnmi, monkeypatch):
-    gnmi.push(d.simple(16, 17))
+    gnmi.push(build.simple(16, 17))
     sets = spy(monkeypatch, "apply_set")
     for _ in range(2):
-        gnmi.push(d.simple(16, 18))
+        gnmi.push(build.simple(16, 18))
     (request,) = sets
     assert [(u.path.elem[-1].name, u.val.json_ietf_val) for u in request.update] == [
         ("value", b"18")
@@ -99,7 +105,6 @@ def test_a_set_holds_only_the_differences(gnmi, monkeypatch):
 
 
 def test_a_target_that_answers_leaf_by_leaf_with_prefixes(gnmi, monkeypatch):
-    from test_against_libyang import RICH
 
     real = operations.get
 
@@ -136,26 +141,26 @@ def test_the_read_back_reports_another_writer(gnmi, monkeypatch):
 
         return after
 
-    spy(monkeypatch, "apply_set", racing(d.doc(d.policy(color=9))))
-    assert "something else changed" in gnmi.push(d.simple(16)).problems[0].message
-    spy(monkeypatch, "apply_set", racing(d.simple(99)))
+    spy(monkeypatch, "apply_set", racing(build.doc(build.policy(color=9))))
+    assert "something else changed" in gnmi.push(build.simple(16)).problems[0].message
+    spy(monkeypatch, "apply_set", racing(build.simple(99)))
     with pytest.raises(sp.RejectedError, match=r"(?s)someone else changed them.*Type-A/value"):
-        gnmi.push(d.simple(17))
+        gnmi.push(build.simple(17))
 
 
 def test_a_rejected_and_an_unanswered_set(gnmi, both, monkeypatch):
     with pytest.raises(sp.RejectedError, match=r"is opaque.*UNIMPLEMENTED"):
-        gnmi.push(d.doc(d.policy(bandwidth={"requested": "1"})))
+        gnmi.push(build.doc(build.policy(bandwidth={"requested": "1"})))
     with lab.RawSession(both[1]) as session:
         session.lock("running")
         with pytest.raises(sp.DeviceError, match="running is locked"):
-            gnmi.push(d.simple())
+            gnmi.push(build.simple())
         session.lock("running", "unlock")
     with pytest.raises(sp.UsageError, match="no confirmed commit"):
-        gnmi.push(d.simple(), confirm_timeout=5)
+        gnmi.push(build.simple(), confirm_timeout=5)
     spy(monkeypatch, "apply_set", lambda *_: time.sleep(2.5))
     with pytest.raises(sp.OutcomeUnknownError, match="outcome is unknown"):
-        sp.push(sp.loads(d.simple()), gnmi.url, options=replace(gnmi.options, timeout=1.5))
+        sp.push(sp.loads(build.simple()), gnmi.url, options=replace(gnmi.options, timeout=1.5))
 
 
 def test_a_target_that_lacks_a_module(gnmi, monkeypatch):
@@ -163,7 +168,7 @@ def test_a_target_that_lacks_a_module(gnmi, monkeypatch):
     with pytest.raises(
         sp.RejectedError, match="module srpolicy-segment-types, which the document needs"
     ):
-        gnmi.push(d.simple(d.adjacency()))
+        gnmi.push(build.simple(build.adjacency()))
 
 
 def attempt(device, url=None, **changed):
@@ -201,10 +206,12 @@ def test_client_certificates(tmp_path):
 
     with tls.target(tmp_path, f'{tls.TLS}\nclient-ca = "ca.crt"') as (device, _, _):
         url = device.url.replace("nms@", "")
-        sp.push(sp.loads(d.simple()), url, options=replace(device.options, **as_user("nms")))
+        sp.push(sp.loads(build.simple()), url, options=replace(device.options, **as_user("nms")))
         with pytest.raises(sp.RejectedError, match="PERMISSION_DENIED"):
             sp.push(
-                sp.loads(d.simple(17)), url, options=replace(device.options, **as_user("viewer"))
+                sp.loads(build.simple(17)),
+                url,
+                options=replace(device.options, **as_user("viewer")),
             )
         assert "UNAUTHENTICATED" in attempt(device, url, **as_user("stranger"))
         assert "may need a client certificate" in attempt(device)
@@ -222,17 +229,22 @@ def test_client_certificates(tmp_path):
 
 def test_watch(both):
     gnmi, netconf = both
-    netconf.push(d.simple(16))
+    netconf.push(build.simple(16))
     with closing(sp.watch(gnmi.url, options=gnmi.options)) as changes:
-        netconf.push(d.simple(16, d.adjacency()))
+        netconf.push(build.simple(16, build.adjacency()))
         assert [(x.segment_list_id, x.action, x.item) for x in next(changes).differences] == [
             (1, "add", "segment 2")
         ]
-        netconf.push(d.doc(d.named("a", 16, d.adjacency()), d.policy(d.path(d.ref("a", 1, 0)))))
+        netconf.push(
+            build.doc(
+                build.named("a", 16, build.adjacency()),
+                build.policy(build.path(build.ref("a", 1, 0))),
+            )
+        )
         assert ("is-valid", "true", "false", 1) in [
             (x.item, x.old, x.new, x.segment_list_id) for x in next(changes).differences
         ]
-        netconf.push(d.doc(d.policy(color=2)), prune=True)
+        netconf.push(build.doc(build.policy(color=2)), prune=True)
         assert "- policy headend 192.0.2.1 color 100" in next(changes).text()
 
 
@@ -242,7 +254,7 @@ def test_the_watch_command(both, monkeypatch):
     command = [BIN / "srpolicy", "watch", gnmi.url, "--ca", gnmi.options.ca]
     with running(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         assert process.stderr.readline().startswith("watching")
-        netconf.push(d.simple())
+        netconf.push(build.simple())
         assert [process.stdout.readline()[:8] for _ in range(2)][1] == "+ policy"
         process.send_signal(signal.SIGINT)
         assert process.wait(30) == 0 and process.stderr.read() == ""

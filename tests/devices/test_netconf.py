@@ -11,11 +11,12 @@ import asyncssh
 import paramiko
 import pytest
 from lxml import etree
-from support import docs as d
-from support import lab, scenarios
+from support import build, lab, scenarios
 from support import octets as o
 from support.peers import cli, free_port, need, netconfd
 from support.scenarios import SCENARIOS, normal
+from support.updates import MISFITS, meaning
+from support.vectors import vectors
 
 import srpolicy_yang as sp
 from srpolicy_yang.devices import push as pushing
@@ -34,7 +35,7 @@ def shared_netconfd():
 @pytest.fixture
 def yuma(shared_netconfd):
     with lab.RawSession(shared_netconfd) as session:
-        assert session.edit(f'<routing xmlns="{d.RT}" nc:operation="remove"/>') == "ok"
+        assert session.edit(f'<routing xmlns="{build.RT}" nc:operation="remove"/>') == "ok"
         assert session.outcome("<commit/>") == "ok"
     return shared_netconfd
 
@@ -59,7 +60,6 @@ def test_scenario(either, name):
 
 def test_the_main_job(either):
     """Bytes to a device, changed there, reconciled, pulled, and back to the same bytes."""
-    from test_lossless import MISFITS, meaning
 
     for case in ("preferences", "special labels", "behaviors", "unknown sub-TLVs", "originator"):
         messages = [*MISFITS[case][0], o.update(reach=o.reach(o.nlri(color=7)))]
@@ -69,12 +69,11 @@ def test_the_main_job(either):
         assert either.push(intent)
         assert meaning(sp.encode(either.pull()).messages) == meaning(messages)
         with lab.RawSession(either) as session:
-            session.edit(f'<routing xmlns="{d.RT}" nc:operation="remove"/>')
+            session.edit(f'<routing xmlns="{build.RT}" nc:operation="remove"/>')
             session.outcome("<commit/>")
 
 
 def test_exabgp_bytes_pass_through_a_device(either):
-    from test_vectors import vectors
 
     intent = sp.decode(
         [message for _, message in vectors("exabgp-types-c-k")], lenient=True, headend="192.0.2.1"
@@ -86,37 +85,37 @@ def test_exabgp_bytes_pass_through_a_device(either):
 def test_the_payloads_for_an_nms(either):
     def send(name):
         with either.ncclient() as manager:
-            rpc = etree.parse(d.ROOT / "netconf" / name).getroot()
+            rpc = etree.parse(build.ROOT / "netconf" / name).getroot()
             time.sleep(0.3)  # see RawSession._wake
             return manager.dispatch(rpc[0]).xml
 
-    edits = sorted(file.name for file in d.ROOT.glob("netconf/[0-9]-*.xml"))
+    edits = sorted(file.name for file in build.ROOT.glob("netconf/[0-9]-*.xml"))
     with lab.RawSession(either) as session:
         for name in (name for edit in edits for name in (edit, "commit.xml")):
-            session.send((d.ROOT / "netconf" / name).read_text())
+            session.send((build.ROOT / "netconf" / name).read_text())
             assert "<ok" in session.receive(), name
     raw = either.pull().to_dict()
-    assert d.refs(d.paths(raw)[0]) == [d.ref("low-delay", 1, 5)]
-    assert d.te(raw)[d.SETTINGS]["segment-list"][0]["bfd"]["interval"] == 50
+    assert build.refs(build.paths(raw)[0]) == [build.ref("low-delay", 1, 5)]
+    assert build.te(raw)[build.SETTINGS]["segment-list"][0]["bfd"]["interval"] == 50
     assert "to-east" in send("get-policy.xml")
     assert "low-delay" in send("get-list-by-id.xml")
-    assert len(list(d.ROOT.glob("netconf/*.xml"))) == len(edits) + 3
+    assert len(list(build.ROOT.glob("netconf/*.xml"))) == len(edits) + 3
 
 
 def test_keys_are_sent_as_the_server_spells_them(yuma):
     xml = sp.loads(
-        d.doc(*(d.policy(d.path(), color=c, endpoint="2001:db8::1") for c in (1, 2)))
+        build.doc(*(build.policy(build.path(), color=c, endpoint="2001:db8::1") for c in (1, 2)))
     ).dumps("xml")
     with lab.RawSession(yuma) as session:
         assert session.edit(xml.replace("2001:db8::1", "2001:0DB8:0::1")) == "ok"
         session.outcome("<commit/>")
-    intent = d.doc(d.policy(d.path(preference=5), color=1, endpoint="2001:db8::1"))
+    intent = build.doc(build.policy(build.path(preference=5), color=1, endpoint="2001:db8::1"))
     yuma.push(intent, prune=True)
     assert yuma.pull() == sp.loads(intent)
 
 
 def test_invalid_then_rejected_then_good(either, tmp_path):
-    either.push(d.doc(d.policy(name="taken", color=9), d.named("a", 16)))
+    either.push(build.doc(build.policy(name="taken", color=9), build.named("a", 16)))
     before = either.pull()
     (tmp_path / "bad.json").write_text('{"ietf-routing:routing": {"x": 1}}')
     with pytest.raises(sp.InvalidError):
@@ -132,26 +131,26 @@ def test_invalid_then_rejected_then_good(either, tmp_path):
         pytest.raises(sp.RejectedError, match="as it was before"),
     ):
         patch.setattr(RpcSession, "call", spoiled)
-        either.push(d.simple(16))
+        either.push(build.simple(16))
     assert either.pull() == before
     assert_clean(either)
-    assert either.push(d.simple(16))
+    assert either.push(build.simple(16))
 
 
 @pytest.mark.parametrize("dry_run", [True, False])
 def test_an_intent_that_clashes_with_the_device_is_not_sent(either, dry_run):
-    either.push(d.doc(d.policy(name="taken", color=9)))
+    either.push(build.doc(build.policy(name="taken", color=9)))
     with pytest.raises(sp.RejectedError, match=r"(?s)'taken' must be unique.*nothing was sent"):
-        either.push(d.doc(d.policy(name="taken")), dry_run=dry_run)
+        either.push(build.doc(build.policy(name="taken")), dry_run=dry_run)
     assert_clean(either)
 
 
 def test_someone_elses_changes_are_neither_committed_nor_discarded(either, monkeypatch):
     monkeypatch.setattr(pushing, "LOCK_WAIT", 0.6)
     with lab.RawSession(either) as other:
-        assert other.edit(sp.loads(d.doc(d.named("theirs", 16))).dumps("xml")) == "ok"
+        assert other.edit(sp.loads(build.doc(build.named("theirs", 16))).dumps("xml")) == "ok"
         with pytest.raises(sp.DeviceError, match="could not be locked"):
-            either.push(d.simple())
+            either.push(build.simple())
         assert "theirs" in other.config("candidate") and "theirs" not in other.config()
         other.outcome("<discard-changes/>")
 
@@ -162,14 +161,14 @@ def test_a_held_lock_is_waited_for(either):
         assert other.lock("running") == "ok"
         timer = threading.Timer(0.7, other.lock, ("running", "unlock"))
         timer.start()
-        assert either.push(d.simple())
+        assert either.push(build.simple())
         timer.join()
 
 
 def test_confirmed_commit(either):
-    either.push(d.simple(), confirm_timeout=1)
+    either.push(build.simple(), confirm_timeout=1)
     time.sleep(2.2)
-    assert either.pull() == sp.loads(d.simple())
+    assert either.pull() == sp.loads(build.simple())
 
 
 @pytest.mark.parametrize(
@@ -193,7 +192,7 @@ def test_other_kinds_of_server(options):
 def test_a_server_that_lacks_a_module():
     with netconfd(modules="srpolicy-segment-types") as device:
         with pytest.raises(sp.RejectedError) as caught:
-            device.push(d.simple(bgp={"enlp": "none"}))
+            device.push(build.simple(bgp={"enlp": "none"}))
         texts = sorted(str(problem) for problem in caught.value.problems)
         assert "module srpolicy-bgp, which the document needs for bgp" in texts[0]
         assert (
@@ -201,7 +200,9 @@ def test_a_server_that_lacks_a_module():
             in texts[1]
         )
         assert "segment-list[name-ref='a']" in texts[1]
-        assert device.push(d.doc(d.named("a", d.adjacency()), d.policy(d.path(d.ref("a")))))
+        assert device.push(
+            build.doc(build.named("a", build.adjacency()), build.policy(build.path(build.ref("a"))))
+        )
 
 
 def test_a_server_that_lacks_a_feature(tmp_path, monkeypatch):
@@ -210,7 +211,7 @@ def test_a_server_that_lacks_a_feature(tmp_path, monkeypatch):
         lab.gateway(tmp_path) as (_, device),
         pytest.raises(sp.RejectedError, match=r"feature .*binding-sid"),
     ):
-        device.push(d.simple(binding_sid={"mpls-sid": {"value": 24000}}))
+        device.push(build.simple(binding_sid={"mpls-sid": {"value": 24000}}))
 
 
 VENDOR = """module example-vendor { yang-version 1.1; namespace "urn:example:vendor"; prefix v;
@@ -225,16 +226,21 @@ def test_nodes_of_other_modules_are_untouched(tmp_path):
     note, model = {"example-vendor:note": "keep"}, sp.Model(yang_path=tmp_path)
 
     def held(*more, used="a", sid=None):
-        first = d.policy(d.path(d.ref(used, 1)), binding_sid=note | (sid or {}))
+        first = build.policy(build.path(build.ref(used, 1)), binding_sid=note | (sid or {}))
         return sp.loads(
-            d.doc(d.named("a", 16) | note, first, d.policy(d.path(d.ref("a")), color=2), *more),
+            build.doc(
+                build.named("a", 16) | note,
+                first,
+                build.policy(build.path(build.ref("a")), color=2),
+                *more,
+            ),
             model=model,
         )
 
     with lab.gateway(tmp_path / "g", top=f'yang-path = ["{tmp_path}"]') as (_, device):
         device.push(held(sid={"mpls-sid": {"value": 99}}))
-        device.push(d.simple(17))
-        assert device.pull(model=model) == held(d.named("a-2", 17) | note, used="a-2")
+        device.push(build.simple(17))
+        assert device.pull(model=model) == held(build.named("a-2", 17) | note, used="a-2")
         assert (
             "{urn:example:vendor}note is not in a loaded module"
             in device.pull().problems[0].message
@@ -263,31 +269,31 @@ def test_a_lost_connection_at_the_commit(device, monkeypatch):
 
     intercept(monkeypatch, "commit", hang_up)
     with pytest.raises(sp.OutcomeUnknownError, match=r"outcome is unknown.*--dry-run"):
-        device.push(d.simple())
-    assert not device.push(d.simple(), dry_run=True)
+        device.push(build.simple())
+    assert not device.push(build.simple(), dry_run=True)
 
 
 def test_a_read_back_that_cannot_be_read(device, monkeypatch):
     intercept(monkeypatch, "get-config", lambda s, m, real: real(s, m).replace(b">16001<", b">x<"))
     with pytest.raises(sp.OutcomeUnknownError, match="cannot be read back"):
-        device.push(d.simple())
+        device.push(build.simple())
     assert_clean(device)
 
 
 def test_timeout_governs_a_slow_commit(device, monkeypatch):
     intercept(monkeypatch, "commit", lambda s, m, real: time.sleep(2.5) or real(s, m))
     with pytest.raises(sp.OutcomeUnknownError, match=r"did not answer commit within 1\.5 s"):
-        sp.push(sp.loads(d.simple()), device.url, options=replace(device.options, timeout=1.5))
-    assert device.push(d.simple(17))
+        sp.push(sp.loads(build.simple()), device.url, options=replace(device.options, timeout=1.5))
+    assert device.push(build.simple(17))
 
 
 @pytest.mark.parametrize("confirm_timeout", [None, 30])
 def test_an_edit_that_does_not_last_is_taken_back(device, monkeypatch, confirm_timeout):
-    device.push(d.simple(16, name="x"))
+    device.push(build.simple(16, name="x"))
     intercept(monkeypatch, "edit-config", lambda s, m, real: real(s, m.replace(b">17<", b">16<")))
     with pytest.raises(sp.RejectedError, match=r"(?s)did not last.*as it was before"):
-        device.push(d.simple(17), confirm_timeout=confirm_timeout)
-    assert device.pull() == sp.loads(d.simple(16, name="x"))
+        device.push(build.simple(17), confirm_timeout=confirm_timeout)
+    assert device.pull() == sp.loads(build.simple(16, name="x"))
     assert_clean(device)
 
 
@@ -297,7 +303,7 @@ def test_a_push_is_one_edit_and_a_second_is_none(device, monkeypatch):
         monkeypatch, "rpc", lambda s, m, real: sent.append(etree.fromstring(m)[0]) or real(s, m)
     )
     for _ in range(2):
-        device.push(d.simple(d.adjacency()))
+        device.push(build.simple(build.adjacency()))
     names = [etree.QName(operation).localname for operation in sent]
     reading = ["get", "lock", "lock", "get-config"]
     leaving = ["unlock", "unlock", "close-session"]
@@ -312,7 +318,7 @@ def test_a_push_is_one_edit_and_a_second_is_none(device, monkeypatch):
         *leaving,
     ]
     edit = sent[names.index("edit-config")]
-    assert edit.find(f"{{{d.NC}}}config") is not None
+    assert edit.find(f"{{{build.NC}}}config") is not None
     assert next(edit.iter("{*}type")).nsmap["srp-seg"] == "urn:srpolicy-yang:segment-types"
 
 
@@ -323,29 +329,31 @@ def test_chunks_that_split_a_character(device, monkeypatch):
         return framed if chunked else message + b"]]>]]>"
 
     monkeypatch.setattr(serving, "frame", in_threes)
-    raw = d.doc(d.policy(description="Zürich 東京 😀😀😀"))
+    raw = build.doc(build.policy(description="Zürich 東京 😀😀😀"))
     device.push(raw)
     assert device.pull() == sp.loads(raw)
 
 
 def test_a_20_mb_reply_in_one_chunk(device, monkeypatch):
     monkeypatch.setattr("srpolicy_yang.netconf.framing._CHUNK", 2**30)
-    raw = d.doc(*(d.policy(color=n + 1, description="é" * 5000) for n in range(2000)))
+    raw = build.doc(*(build.policy(color=n + 1, description="é" * 5000) for n in range(2000)))
     device.push(raw)
     assert device.pull() == sp.loads(raw)
 
 
 def test_headend_and_dry_run(device):
-    raw = d.doc(
-        d.named("a", 16),
-        d.named("b", 17),
-        d.policy(d.path(d.ref("a"))),
-        d.policy(d.path(d.ref("b")), headend="::1"),
+    raw = build.doc(
+        build.named("a", 16),
+        build.named("b", 17),
+        build.policy(build.path(build.ref("a"))),
+        build.policy(build.path(build.ref("b")), headend="::1"),
     )
-    assert device.push(raw, dry_run=True) and not d.policies(device.pull().to_dict())
+    assert device.push(raw, dry_run=True) and not build.policies(device.pull().to_dict())
     device.push(raw, headend="0::1")
     assert normal(device.pull()) == normal(
-        sp.loads(d.doc(d.named("b", 17), d.policy(d.path(d.ref("b")), headend="::1")))
+        sp.loads(
+            build.doc(build.named("b", 17), build.policy(build.path(build.ref("b")), headend="::1"))
+        )
     )
     with pytest.raises(sp.UsageError, match="nothing for the headend"):
         device.push(raw, headend="::2")
@@ -360,7 +368,7 @@ def test_known_hosts(device, pattern, hashed):
     file.write_text(
         f"# note\nbroken\n{paramiko.HostKeys.hash_host(host) if hashed else host} {key}"
     )
-    assert d.policies(device.pull().to_dict()) == []
+    assert build.policies(device.pull().to_dict()) == []
 
 
 def test_unknown_changed_and_revoked_keys_are_refused(device):
@@ -422,7 +430,7 @@ def test_a_request_that_netconfd_reads_with_the_hello(yuma, monkeypatch):
             held.clear()
 
     monkeypatch.setattr(paramiko.Channel, "sendall", sendall)
-    assert yuma.push(d.simple())
+    assert yuma.push(build.simple())
 
 
 def test_a_port_that_does_not_speak_ssh():
@@ -434,5 +442,7 @@ def test_a_port_that_does_not_speak_ssh():
 
 def test_a_read_only_user_changes_nothing(device):
     with pytest.raises(sp.RejectedError, match="access-denied"):
-        sp.push(sp.loads(d.simple()), device.url.replace("nms", "viewer"), options=device.options)
+        sp.push(
+            sp.loads(build.simple()), device.url.replace("nms", "viewer"), options=device.options
+        )
     assert_clean(device)

@@ -8,7 +8,7 @@ import subprocess
 from contextlib import suppress
 
 import pytest
-from support.docs import ROOT
+from support.build import ROOT
 from support.peers import PATH, cli, free_port, need
 
 import srpolicy_yang as sp

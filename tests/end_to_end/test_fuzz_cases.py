@@ -1,7 +1,7 @@
 """The fuzzers' seeds, and each input that they once broke something with."""
 
 import pytest
-from support.docs import ROOT
+from support.build import ROOT
 from support.fuzz_targets import TARGETS, seeds
 
 

@@ -4,8 +4,7 @@ import gzip
 import resource
 
 import pytest
-from support import docs as d
-from support import lab
+from support import build, lab
 from support.peers import cli
 
 import srpolicy_yang as sp
@@ -75,7 +74,7 @@ def test_size(tmp_path):
 def test_requests(device):
     with lab.RawSession(device) as session:
         assert "limit of 64" in session.rpc(f"<get><filter>{nested(62)}</filter></get>")
-        session.send(f'{ENTITIES}<rpc xmlns="{d.NC}" message-id="1"><get>&f;</get></rpc>')
+        session.send(f'{ENTITIES}<rpc xmlns="{build.NC}" message-id="1"><get>&f;</get></rpc>')
         assert "DTD is not allowed" in session.receive()
         session.channel.sendall(b"\n#536870913\n")
         assert "limit of 512 MiB" in session.receive()

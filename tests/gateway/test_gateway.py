@@ -8,8 +8,7 @@ from contextlib import ExitStack
 from struct import pack
 
 import pytest
-from support import bgp, lab
-from support import docs as d
+from support import bgp, build, lab
 from support import octets as o
 from support.bgp import KEEPALIVE, Script, active, open_message, passive
 from support.peers import eventually, yanglint
@@ -37,11 +36,11 @@ def state(device):
 
 
 def peers(device):
-    return d.te(state(device))[f"{d.BGP}bgp-peers"]["peer"]
+    return build.te(state(device))[f"{build.BGP}bgp-peers"]["peer"]
 
 
 def paths_when(device, count):
-    return eventually(lambda: len(found := d.paths(state(device))) == count and (found or True))
+    return eventually(lambda: len(found := build.paths(state(device))) == count and (found or True))
 
 
 def updates(raw, **options):
@@ -50,24 +49,29 @@ def updates(raw, **options):
 
 def quiet(device, peer):
     """Nothing is on its way: a further commit's UPDATE is the next thing to arrive."""
-    marker = d.doc(d.policy(d.path(), color=time.monotonic_ns() % 2**31 + 10**6))
+    marker = build.doc(build.policy(build.path(), color=time.monotonic_ns() % 2**31 + 10**6))
     device.push(marker)
-    return sp.decode_update(peer.next()).advertised[0].nlri.color == d.policies(marker)[0]["color"]
+    return (
+        sp.decode_update(peer.next()).advertised[0].nlri.color == build.policies(marker)[0]["color"]
+    )
 
 
 def test_a_commit_sends_only_what_it_causes(start):
     device, port = start(passive())
-    shared = [d.policy(d.path(d.ref("a", 1)), color=color) for color in (1, 2)]
-    third = [d.named("b", 20), d.policy(d.path(d.ref("b")), color=3, endpoint="2001:db8::1")]
-    device.push(d.doc(d.named("a", 16), *shared, *third))
+    shared = [build.policy(build.path(build.ref("a", 1)), color=color) for color in (1, 2)]
+    third = [
+        build.named("b", 20),
+        build.policy(build.path(build.ref("b")), color=3, endpoint="2001:db8::1"),
+    ]
+    device.push(build.doc(build.named("a", 16), *shared, *third))
     with Script.dial(port) as peer:
-        assert peer.establish() == updates(d.doc(d.named("a", 16), *shared, *third))
-        changed = d.doc(d.named("a", 17), *shared)
+        assert peer.establish() == updates(build.doc(build.named("a", 16), *shared, *third))
+        changed = build.doc(build.named("a", 17), *shared)
         device.push(changed)
         assert sorted([peer.next(), peer.next()]) == updates(changed)
-        device.push(d.doc(d.named("a", 17), shared[0] | {"description": "not on the wire"}))
-        device.push(d.doc(third[0], third[1] | {"admin-state": "DOWN"}))
-        assert [peer.next()] == updates(d.doc(*third), withdraw=True)
+        device.push(build.doc(build.named("a", 17), shared[0] | {"description": "not on the wire"}))
+        device.push(build.doc(third[0], third[1] | {"admin-state": "DOWN"}))
+        assert [peer.next()] == updates(build.doc(*third), withdraw=True)
         peer.send(o.message(5, b"\0\1\0\x49"))
         assert sorted([peer.next(), peer.next()]) == updates(changed)
         assert quiet(device, peer)
@@ -75,7 +79,7 @@ def test_a_commit_sends_only_what_it_causes(start):
 
 def test_headends_that_share_an_update_come_and_go(start):
     device, port = start(passive())
-    both = [d.policy(d.path(), headend=headend) for headend in ("10.0.0.1", "10.0.0.2")]
+    both = [build.policy(build.path(), headend=headend) for headend in ("10.0.0.1", "10.0.0.2")]
     with Script.dial(port) as peer:
         peer.establish()
         for pushed, held in (
@@ -83,15 +87,15 @@ def test_headends_that_share_an_update_come_and_go(start):
             (both[1], both),
             (both[0] | {"admin-state": "DOWN"}, both[1:]),
         ):
-            device.push(d.doc(pushed))
-            assert [peer.next()] == updates(d.doc(*held))
+            device.push(build.doc(pushed))
+            assert [peer.next()] == updates(build.doc(*held))
         with pytest.raises(sp.RejectedError, match="same NLRI"):
-            device.push(d.doc(d.policy(d.path(preference=5), headend="10.0.0.3")))
+            device.push(build.doc(build.policy(build.path(preference=5), headend="10.0.0.3")))
 
 
 def test_only_agreed_families_are_sent(start):
     device, port = start(passive())
-    device.push(d.doc(d.policy(d.path(), endpoint="::1")))
+    device.push(build.doc(build.policy(build.path(), endpoint="::1")))
     with Script.dial(port) as peer:
         assert peer.establish(afis=(1,)) == []
         assert quiet(device, peer)
@@ -101,10 +105,10 @@ def test_an_expired_confirmed_commit_is_taken_back_on_the_wire(start):
     device, port = start(passive())
     with Script.dial(port) as peer, lab.RawSession(device) as session:
         peer.establish()
-        session.edit(sp.loads(d.simple()).dumps("xml"))
+        session.edit(sp.loads(build.simple()).dumps("xml"))
         session.outcome("<commit><confirmed/><confirm-timeout>1</confirm-timeout></commit>")
-        assert [peer.next(), peer.next()] == updates(d.simple()) + updates(
-            d.simple(), withdraw=True
+        assert [peer.next(), peer.next()] == updates(build.simple()) + updates(
+            build.simple(), withdraw=True
         )
 
 
@@ -115,14 +119,14 @@ def test_a_commit_that_some_peer_cannot_take_changes_nothing(start):
         with pytest.raises(
             sp.RejectedError, match=rf"for peer {SECOND}: segment 1 of the list 'a'"
         ):
-            device.push(d.simple(d.adjacency()))
-        assert d.policies(device.pull().to_dict()) == []
+            device.push(build.simple(build.adjacency()))
+        assert build.policies(device.pull().to_dict()) == []
         assert quiet(device, peer)
 
 
 def test_extended_messages(start):
     device, port = start(passive())
-    large = d.simple(name="x" * 5000)
+    large = build.simple(name="x" * 5000)
     with pytest.raises(sp.RejectedError, match="limit is 4096"):
         device.push(large)
     with Script.dial(port) as peer:
@@ -138,7 +142,7 @@ def test_extended_messages(start):
 @pytest.mark.parametrize("wide", [True, False])
 def test_ebgp(start, wide):
     device, port = start(passive(more="peer-as = 65001"), local_as=4200000000)
-    device.push(d.simple())
+    device.push(build.simple())
     with Script.dial(port) as peer:
         (message,) = peer.establish(asn=65001, wide=wide)
         long, short = pack("!BBI", 2, 1, 4200000000), pack("!BBH", 2, 1, 23456)
@@ -159,11 +163,11 @@ def test_active_peer_reconnects_from_its_local_address(start, caplog):
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.settimeout(30)
         device, _ = start(active(listener.getsockname()[1], f'local-address = "{SECOND}"'))
-        device.push(d.simple())
+        device.push(build.simple())
         for _ in range(2):
             sock, (address, _) = listener.accept()
             with Script(sock) as peer:
-                assert address == SECOND and peer.establish() == updates(d.simple())
+                assert address == SECOND and peer.establish() == updates(build.simple())
                 peer.send(o.message(3, b"\6\4"))
                 assert peer.next() is None
     assert "is down: received NOTIFICATION: cease, administrative reset" in caplog.text
@@ -217,14 +221,14 @@ def test_keepalives_flow_during_a_long_commit(start, monkeypatch):
     monkeypatch.setattr(Storage, "save", busy)
     with Script.dial(port) as peer:
         peer.establish()
-        pusher = threading.Thread(target=device.push, args=(d.simple(),))
+        pusher = threading.Thread(target=device.push, args=(build.simple(),))
         pusher.start()
         during = 0
         while (message := peer.read()) == KEEPALIVE:
             peer.send(KEEPALIVE)
             during += is_busy.is_set()
         pusher.join()
-        assert [message] == updates(d.simple()) and during >= 2
+        assert [message] == updates(build.simple()) and during >= 2
         assert peer.notification() == (4, 0)  # now that the peer has fallen silent
 
 
@@ -232,7 +236,9 @@ def test_a_slow_peer_delays_no_other_and_gets_only_the_last_state(start):
     device, port = start(passive(), passive(SECOND))
 
     def version(letter):
-        return d.doc(*(d.policy(d.path(name=letter * 3900), color=n + 1) for n in range(600)))
+        return build.doc(
+            *(build.policy(build.path(name=letter * 3900), color=n + 1) for n in range(600))
+        )
 
     with Script.dial(port, buffer=2048) as slow, Script.dial(port, SECOND) as quick:
         slow.establish(), quick.establish()
@@ -291,9 +297,9 @@ def learned(number, *sub_tlvs, **changed):
 
 def test_state(start, modules, tmp_path):
     device, port = start(passive())
-    configured = d.doc(
-        d.named("a", 16),
-        d.policy(d.path(d.ref("a"), origin="local", preference=100, discriminator=9)),
+    configured = build.doc(
+        build.named("a", 16),
+        build.policy(build.path(build.ref("a"), origin="local", preference=100, discriminator=9)),
     )
     device.push(configured)
     with Script.dial(port) as peer:
@@ -308,7 +314,7 @@ def test_state(start, modules, tmp_path):
         )
         found = {p["discriminator"]: p for p in paths_when(device, 7)}
         seen = {
-            n: (p["is-valid"], p["is-active"], p.get(f"{d.BGP}selection-detail"))
+            n: (p["is-valid"], p["is-active"], p.get(f"{build.BGP}selection-detail"))
             for n, p in found.items()
         }
         assert seen == {
@@ -346,22 +352,24 @@ def test_the_best_of_two_peers_reaches_the_policy(start):
             second.send(o.update(local_pref=o.attribute(0x40, 5, pack("!I", 200))))
             eventually(
                 lambda: (
-                    [p[f"{d.BGP}bgp"]["learned-from"] for p in d.paths(state(device))] == [SECOND]
+                    [p[f"{build.BGP}bgp"]["learned-from"] for p in build.paths(state(device))]
+                    == [SECOND]
                 )
             )
         eventually(
             lambda: (
-                [p[f"{d.BGP}bgp"]["learned-from"] for p in d.paths(state(device))] == ["127.0.0.2"]
+                [p[f"{build.BGP}bgp"]["learned-from"] for p in build.paths(state(device))]
+                == ["127.0.0.2"]
             )
         )
 
 
 def test_settings_bind_by_id(start):
     device, port = start(passive())
-    device.push(d.doc(d.setting(5, bfd={"enabled": True})))
+    device.push(build.doc(build.setting(5, bfd={"enabled": True})))
 
     def is_bound():
-        return d.te(state(device))[d.SETTINGS]["segment-list"][0]["bound"]
+        return build.te(state(device))[build.SETTINGS]["segment-list"][0]["bound"]
 
     with Script.dial(port) as peer:
         peer.establish()
@@ -384,28 +392,33 @@ def tunnels(document):
 def test_gateway_to_gateway_with_types_l_to_o(start):
     headend, port = start(passive("127.0.0.1"), name="headend")
     gateway, _ = start(active(port), router_id="192.0.2.100")
-    intent = sp.load(d.EXAMPLE)
+    intent = sp.load(build.EXAMPLE)
     gateway.push(intent)
     (path,) = paths_when(headend, 1)
     assert tunnels(headend.pull(state=True)) == tunnels(intent)
-    assert path["is-active"] and path[f"{d.BGP}bgp"]["next-hop"] == "192.0.2.100"
+    assert path["is-active"] and path[f"{build.BGP}bgp"]["next-hop"] == "192.0.2.100"
     assert sp.show(intent, headend.url, options=headend.options).count("device:  valid") == 2
 
 
 def test_through_gobgp_as_route_reflector(start, tmp_path, caplog):
     caplog.set_level(logging.INFO, "srpolicy_yang")
-    entries = [d.named("a", 16001, 16002), d.named("b", d.segment("B", value="2001:db8::1/128"))]
+    entries = [
+        build.named("a", 16001, 16002),
+        build.named("b", build.segment("B", value="2001:db8::1/128")),
+    ]
     bsid = {"mpls-sid": {"value": 24000}}
 
     def intent(number=None, **leaves):
-        first = d.policy(
-            d.path(d.ref("a", number, 3), bgp={"enlp": "none"}, **leaves),
+        first = build.policy(
+            build.path(build.ref("a", number, 3), bgp={"enlp": "none"}, **leaves),
             name="gold",
             priority=1,
             binding_sid=bsid,
         )
         return sp.loads(
-            d.doc(*entries, first, d.policy(d.path(d.ref("b")), endpoint="2001:db8::4"))
+            build.doc(
+                *entries, first, build.policy(build.path(build.ref("b")), endpoint="2001:db8::4")
+            )
         )
 
     with bgp.gobgp(tmp_path) as (port, api):
@@ -414,7 +427,7 @@ def test_through_gobgp_as_route_reflector(start, tmp_path, caplog):
         headend, _ = start(active(port, f'{more}"{SECOND}"'), name="headend")
         with gateway.ncclient() as manager:
             manager.edit_config(
-                f'<config xmlns="{d.NC}">{intent(1, name="p").dumps("xml")}</config>',
+                f'<config xmlns="{build.NC}">{intent(1, name="p").dumps("xml")}</config>',
                 target="candidate",
             )
             manager.commit()
@@ -425,7 +438,7 @@ def test_through_gobgp_as_route_reflector(start, tmp_path, caplog):
         }
         assert "profile gobgp-3 omits Segment List IDs" in caplog.text
 
-        gateway.push(d.doc(d.policy(color=77)), prune=True)
+        gateway.push(build.doc(build.policy(color=77)), prune=True)
         paths_when(headend, 0)
         bgp.gobgp_originate(api, 55, [17001, 17002], bgp.ROUTER_ID)
         assert paths_when(headend, 1)[0]["is-active"]

@@ -9,8 +9,7 @@ import pytest
 from pygnmi.client import gNMIclient
 from pygnmi.spec.v080 import gnmi_pb2 as pb
 from pygnmi.spec.v080.gnmi_pb2_grpc import gNMIStub
-from support import bgp, lab, tls
-from support import docs as d
+from support import bgp, build, lab, tls
 from support.peers import eventually
 
 import srpolicy_yang as sp
@@ -95,7 +94,7 @@ def refused(code, words=""):
 @pytest.fixture
 def both(tmp_path):
     with tls.target(tmp_path, more=bgp.settings(bgp.passive())) as found:
-        found[1].push(d.simple(name="p"))
+        found[1].push(build.simple(name="p"))
         yield found
 
 
@@ -150,7 +149,7 @@ def test_pygnmi(both):
 
 
 def test_get(bare, both):
-    both[1].push(d.doc(d.policy(color=2, name="two")))
+    both[1].push(build.doc(build.policy(color=2, name="two")))
     assert bare.values(*POLICY, "priority") == [128]
     assert (
         bare.values(*ALL, "color")
@@ -204,8 +203,8 @@ def test_set_goes_delete_replace_update(bare, both):
         delete=[path()],
     )
     assert [result.op for result in response.response] == [1, 2, 3, 3]
-    assert d.policies(both[1].pull().to_dict()) == [
-        d.policy(name="second", description="d", priority=5)
+    assert build.policies(both[1].pull().to_dict()) == [
+        build.policy(name="second", description="d", priority=5)
     ]
     bare.set(
         delete=[
@@ -213,7 +212,7 @@ def test_set_goes_delete_replace_update(bare, both):
             path(*TE, "policies", ("policy", {"color": "100"})),
         ]
     )
-    assert d.policies(both[1].pull().to_dict()) == []
+    assert build.policies(both[1].pull().to_dict()) == []
     assert "gNMI Set" in sp.commits(both[1].url, options=both[1].options)[-1].summary
 
 
@@ -259,7 +258,7 @@ def test_set_goes_delete_replace_update(bare, both):
 def test_a_set_is_all_or_nothing(bare, both, fields, code, words):
     with refused(code, words):
         bare.set(update=[update([*POLICY, "description"], "good")], **fields)
-    assert both[1].pull() == sp.loads(d.simple(name="p"))
+    assert both[1].pull() == sp.loads(build.simple(name="p"))
 
 
 def test_union_replace_is_refused_and_not_ignored(bare):
@@ -315,14 +314,14 @@ def test_on_change(bare, both):
         assert seen(next(call)) == "sync"
         for raw, expected in (
             (
-                d.simple(name="p", bgp={"route-target": ["10.0.0.1"]}),
+                build.simple(name="p", bgp={"route-target": ["10.0.0.1"]}),
                 [("route-target", ["10.0.0.1:0"])],
             ),
             (
-                d.simple(preference=7, bgp={"route-target": ["10.0.0.1"]}),
+                build.simple(preference=7, bgp={"route-target": ["10.0.0.1"]}),
                 [("name", None), ("preference", 7)],
             ),
-            (d.doc(d.policy(color=2)), [("policy", None)]),
+            (build.doc(build.policy(color=2)), [("policy", None)]),
         ):
             both[1].push(raw, prune=True)
             assert seen(next(call)) == expected
@@ -361,7 +360,9 @@ def test_a_subscriber_that_stops_reading_is_dropped(tmp_path, caplog):
         netconf,
         _,
     ):
-        netconf.push(d.doc(*(d.policy(color=n + 1, description="x" * 10**4) for n in range(100))))
+        netconf.push(
+            build.doc(*(build.policy(color=n + 1, description="x" * 10**4) for n in range(100)))
+        )
         slow = Bare(device, options=[("grpc.http2.bdp_probe", 0)])
         with (
             slow.channel,
@@ -371,7 +372,7 @@ def test_a_subscriber_that_stops_reading_is_dropped(tmp_path, caplog):
             with pytest.raises(sp.DeviceError, match="limit on sessions"):
                 device.pull()
             eventually(lambda: "is dropped" in caplog.text)
-            assert len(d.policies(device.pull().to_dict())) == 100
+            assert len(build.policies(device.pull().to_dict())) == 100
             with refused("RESOURCE_EXHAUSTED", "it read nothing"):
                 list(call)
 

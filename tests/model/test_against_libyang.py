@@ -6,39 +6,15 @@ import random
 import shutil
 
 import pytest
-from support import docs as d
+from support import build
 from support.peers import yanglint
+from support.rich_document import RICH
 
 import srpolicy_yang as sp
 from srpolicy_yang.model.formats.documents import read_document
 from srpolicy_yang.model.schema.loading import load_schema
 from srpolicy_yang.model.validator import validate
 
-V6 = {"local_ipv6_address": "2001:db8::1", "remote_ipv6_address": "2001:db8::2"}
-RICH = d.doc(
-    d.named(
-        "a", 16001, d.adjacency(sid=24001), d.segment("A", value="ietf-routing-types:gal-label")
-    ),
-    d.named("b", d.segment("B", value="2001:db8::1/128", sid_behavior="ietf-srv6-types:End.X")),
-    d.named(
-        "c", d.segment("O", **V6), d.segment("C", {f"{d.SEG}sid": 17}, ipv4_address="10.0.0.1")
-    ),
-    d.policy(
-        d.path(
-            d.ref("a", 1, 3),
-            d.ref("c", 2),
-            bgp={"next-hop": "::1", "next-hop-link-local": "fe80::1"},
-        ),
-        d.path(
-            d.ref("b", 1), discriminator=2, bgp={"route-target": ["192.0.2.1:5"], "enlp": "both"}
-        ),
-        d.path(discriminator=3, segment_list={"segment-list-dataplane-type": "mpls"}),
-        name="one",
-        binding_sid={"mpls-sid": {"value": 24000}},
-    ),
-    d.policy(d.path(d.ref("a")), color=2, name="two", admin_state="DOWN"),
-    d.setting(1, bfd={"enabled": True, "interval": 50}),
-)
 VALUES = [
     0,
     1,
@@ -61,8 +37,8 @@ VALUES = [
 ]
 VALUES += ["10.0.0.1", "10.0.0.256", "::", "1::2::3", "::/129", "x" * 60, "192.0.2.1:65536"]
 VALUES += [
-    f"{d.SEG}segment-type-L",
-    f"{d.SEG}segment-type-O",
+    f"{build.SEG}segment-type-L",
+    f"{build.SEG}segment-type-O",
     "ietf-sr-policy-types:segment-type-L",
 ]
 VALUES += ["ietf-sr-policy-types:segment-type", "srpolicy-bgp:label-4", "ietf-srv6-types:End"]
@@ -77,7 +53,7 @@ def slots(value):
 
 def mutated(seed):
     rng, raw = random.Random(seed), copy.deepcopy(RICH)
-    holder, key = rng.choice(list(slots(d.te(raw))))
+    holder, key = rng.choice(list(slots(build.te(raw))))
     value, draw = holder[key], rng.random()
     if isinstance(holder, list) and draw < 0.5:
         holder.append(copy.deepcopy(value))
@@ -175,7 +151,7 @@ CASES += [({"owner": text}, text == "ann") for text in ("ann", "a", "Ann", "root
 @pytest.fixture(scope="module")
 def extended(modules, tmp_path_factory):
     folder = shutil.copytree(modules, tmp_path_factory.mktemp("extended") / "yang")
-    shutil.copy(d.ROOT / "tests/data/example-extension.yang", folder)
+    shutil.copy(build.ROOT / "tests/data/example-extension.yang", folder)
     return folder
 
 
@@ -183,7 +159,7 @@ def extended(modules, tmp_path_factory):
 def test_each_construct(extended, tmp_path, leaves, valid):
     file = tmp_path / "data.json"
     own = {f"example-extension:{name}": value for name, value in leaves.items()}
-    file.write_text(json.dumps(d.doc(d.policy() | own)))
+    file.write_text(json.dumps(build.doc(build.policy() | own)))
     model = sp.Model(yang_path=[extended])
     problems = sp.validate(file, model=model)
     assert (problems == []) == valid, problems

@@ -4,11 +4,11 @@ import gzip
 import json
 
 import pytest
-from support import docs as d
+from support import build
 
 import srpolicy_yang as sp
 
-RAW = json.loads(d.EXAMPLE.read_text().replace('"name": "to-east"', '"description": "Zürich"'))
+RAW = json.loads(build.EXAMPLE.read_text().replace('"name": "to-east"', '"description": "Zürich"'))
 CLEAN = sp.loads(RAW)
 JSON, XML, YAML = (CLEAN.dumps(form) for form in ("json", "xml", "yaml"))
 ROUTING = RAW["ietf-routing:routing"]
@@ -33,7 +33,7 @@ def gnmic(*updates, **more):
     return json.dumps([{"source": "r1:9339", "timestamp": 1, "updates": listed} | more])
 
 
-TE = d.te(RAW)
+TE = build.te(RAW)
 POLICY = "policies/policy[headend=192.0.2.1][color=200][endpoint=192.0.2.9]"
 FORMS = {
     "Latin-1": declared("ISO-8859-1").encode("latin-1"),
@@ -50,7 +50,7 @@ FORMS = {
     "RESTCONF JSON": json.dumps({"ietf-restconf:data": RAW}),
     "RESTCONF XML": f'<data xmlns="urn:ietf:params:xml:ns:yang:ietf-restconf">{XML}</data>',
     "an edit that merges": XML.replace(
-        "<policy>", f'<policy xmlns:nc="{d.NC}" nc:operation="merge">'
+        "<policy>", f'<policy xmlns:nc="{build.NC}" nc:operation="merge">'
     ),
     "gnmic": gnmic(("ietf-routing:routing", ROUTING)),
     "gnmic from the root": gnmic(("", RAW)),
@@ -59,7 +59,7 @@ FORMS = {
     ),
     "gnmic with a prefix": gnmic(
         ("attributes", TE["attributes"]),
-        (POLICY, d.policies(RAW)[0]),
+        (POLICY, build.policies(RAW)[0]),
         prefix="routing/segment-routing/traffic-engineering",
     ),
     "YAML with markers": f"# c\n---\n{YAML}...\n",
@@ -96,7 +96,7 @@ def test_other_modules_are_passed_over_with_a_note(data):
 
 def yaml_policy(text):
     head = "ietf-routing:routing:\n  ietf-sr-policy:segment-routing:\n    traffic-engineering:\n      policies:\n        policy:\n"
-    return d.policies(
+    return build.policies(
         sp.loads(head + "".join(f"        {line}\n" for line in text.splitlines())).to_dict()
     )
 
@@ -112,7 +112,7 @@ def test_the_schema_types_yaml():
         "description": "1.10",
     }
     assert second == first | {"color": 11, "name": "null"}
-    assert sp.loads(sp.loads(d.doc(first)).dumps("yaml")) == sp.loads(d.doc(first))
+    assert sp.loads(sp.loads(build.doc(first)).dumps("yaml")) == sp.loads(build.doc(first))
     assert (
         sp.loads(
             YAML.replace("preference: 150", "preference: 150\n" + " " * 14 + "admin-state: off")
@@ -129,7 +129,7 @@ AMBIGUOUS = {
         "color: 200", "color: 200\n          color: 201"
     ),
     "operation='delete', not a document": XML.replace(
-        "<policy>", f'<policy xmlns:nc="{d.NC}" nc:operation="delete">'
+        "<policy>", f'<policy xmlns:nc="{build.NC}" nc:operation="delete">'
     ),
     "default-operation none": f"<edit-config><default-operation>none</default-operation><config>{XML}</config></edit-config>",
     "an rpc-error, not data: no": "<rpc-reply><rpc-error><error-message>no</error-message></rpc-error></rpc-reply>",

@@ -4,11 +4,11 @@ import json
 import re
 
 import pytest
-from support import docs as d
+from support import build
 
 import srpolicy_yang as sp
 
-GOOD = sp.load(d.EXAMPLE)
+GOOD = sp.load(build.EXAMPLE)
 XML = GOOD.dumps("xml")
 
 
@@ -43,49 +43,54 @@ def test_all_errors_come_at_once_with_line_and_path():
 
 
 BAD = {
-    "the type is A, but Type-C is filled in": d.simple(
-        d.segment("C", ipv4_address="10.0.0.1") | {"type": "ietf-sr-policy-types:segment-type-A"}
+    "the type is A, but Type-C is filled in": build.simple(
+        build.segment("C", ipv4_address="10.0.0.1")
+        | {"type": "ietf-sr-policy-types:segment-type-A"}
     ),
-    "the type is M, but Type-L is filled in": d.simple(
-        d.adjacency() | {"type": f"{d.SEG}segment-type-M"}
+    "the type is M, but Type-L is filled in": build.simple(
+        build.adjacency() | {"type": f"{build.SEG}segment-type-M"}
     ),
-    "is written ::192.0.2.100": d.simple(originator_node_address="192.0.2.100"),
-    "implicit-null-label for 3": d.simple(3),
-    "sr-mpls/Type-L is missing": d.simple({"type": f"{d.SEG}segment-type-L"}),
-    "type F needs Type-F/remote-ipv4-address": d.simple(
-        d.segment("F", local_ipv4_address="10.0.0.1")
+    "is written ::192.0.2.100": build.simple(originator_node_address="192.0.2.100"),
+    "implicit-null-label for 3": build.simple(3),
+    "sr-mpls/Type-L is missing": build.simple({"type": f"{build.SEG}segment-type-L"}),
+    "type F needs Type-F/remote-ipv4-address": build.simple(
+        build.segment("F", local_ipv4_address="10.0.0.1")
     ),
-    "interface-identifier is mandatory": d.simple(d.segment("L", ipv4_address="10.0.0.1")),
-    "has this ID": d.doc(
-        d.named("a", 16), d.named("b", 17), d.policy(d.path(d.ref("a", 1), d.ref("b", 1)))
+    "interface-identifier is mandatory": build.simple(build.segment("L", ipv4_address="10.0.0.1")),
+    "has this ID": build.doc(
+        build.named("a", 16),
+        build.named("b", 17),
+        build.policy(build.path(build.ref("a", 1), build.ref("b", 1))),
     ),
-    "segment-list-id is 0": d.doc(d.named("a", 16), d.policy(d.path(d.ref("a", 0)))),
-    "preference 5 must be unique": d.doc(
-        d.policy(d.path(preference=5), d.path(discriminator=2, preference=5))
+    "segment-list-id is 0": build.doc(
+        build.named("a", 16), build.policy(build.path(build.ref("a", 0)))
     ),
-    "another policy has the same key": d.doc(
-        d.policy(endpoint="2001:0DB8:0::1"), d.policy(endpoint="2001:db8::1")
+    "preference 5 must be unique": build.doc(
+        build.policy(build.path(preference=5), build.path(discriminator=2, preference=5))
     ),
-    "another candidate-path has the same key": d.doc(
-        d.policy(
-            d.path(originator_node_address="::192.0.2.100"),
-            d.path(originator_node_address="::c000:264", preference=9),
+    "another policy has the same key": build.doc(
+        build.policy(endpoint="2001:0DB8:0::1"), build.policy(endpoint="2001:db8::1")
+    ),
+    "another candidate-path has the same key": build.doc(
+        build.policy(
+            build.path(originator_node_address="::192.0.2.100"),
+            build.path(originator_node_address="::c000:264", preference=9),
         )
     ),
-    "exclude each other": d.simple(constituent_policies={"constituent-policy": [{"color": 1}]}),
-    "write it without quotes": d.simple(preference="7"),
-    "write 'srpolicy-segment-types:segment-type-L'": d.simple(
-        d.adjacency() | {"type": "segment-type-L"}
+    "exclude each other": build.simple(constituent_policies={"constituent-policy": [{"color": 1}]}),
+    "write it without quotes": build.simple(preference="7"),
+    "write 'srpolicy-segment-types:segment-type-L'": build.simple(
+        build.adjacency() | {"type": "segment-type-L"}
     ),
-    f"write '{d.ID}'": d.doc(
-        d.named("a", 16), d.policy(d.path({"name-ref": "a", "segment-list-id": 1}))
+    f"write '{build.ID}'": build.doc(
+        build.named("a", 16), build.policy(build.path({"name-ref": "a", "segment-list-id": 1}))
     ),
-    "value is 1048576": d.simple(binding_sid={"mpls-sid": {"value": 1048576}}),
-    "without control characters": d.simple(name="\x1b[2J"),
-    "expected an array": d.doc(d.policy(candidate_paths={"candidate-path": {}})),
-    "the key color is missing": d.doc({"headend": "10.0.0.1", "endpoint": "10.0.0.2"}),
-    "index is 'x'": d.doc(d.named("a", 16, 17, indexes=["x", 2])),
-    "needs an IPv6 next-hop": d.simple(
+    "value is 1048576": build.simple(binding_sid={"mpls-sid": {"value": 1048576}}),
+    "without control characters": build.simple(name="\x1b[2J"),
+    "expected an array": build.doc(build.policy(candidate_paths={"candidate-path": {}})),
+    "the key color is missing": build.doc({"headend": "10.0.0.1", "endpoint": "10.0.0.2"}),
+    "index is 'x'": build.doc(build.named("a", 16, 17, indexes=["x", 2])),
+    "needs an IPv6 next-hop": build.simple(
         bgp={"next-hop": "10.0.0.1", "next-hop-link-local": "fe80::1"}
     ),
 }
@@ -137,17 +142,22 @@ def test_faults_of_xml(old, new, message):
 
 BSID = {"mpls-sid": {"value": 24000}}
 DOUBTFUL = {
-    "it has no segments": d.doc(d.named("a"), d.policy(d.path(d.ref("a")))),
-    "its weight is 0": d.doc(d.named("a", 16), d.policy(d.path(d.ref("a", weight=0)))),
-    "mixes SR-MPLS and SRv6": d.simple(16, d.segment("B", value="2001:db8::1/128")),
-    "Binding SID 24000 is also": d.doc(
-        d.named("a", 16), *(d.policy(d.path(d.ref("a")), color=c, binding_sid=BSID) for c in (1, 2))
+    "it has no segments": build.doc(build.named("a"), build.policy(build.path(build.ref("a")))),
+    "its weight is 0": build.doc(
+        build.named("a", 16), build.policy(build.path(build.ref("a", weight=0)))
     ),
-    "no segment list": d.doc(d.policy(d.path())),
-    "bits beyond its length": d.simple(d.segment("B", value="2001:db8::1/64")),
-    "that is what is sent": d.simple(preference=7, bgp={"preference": 100000}),
-    "not printable ASCII": d.simple(name="Zürich"),
-    "over 128": d.simple(d.segment("B", value="::1/128", sid_structure={"function-length": 129})),
+    "mixes SR-MPLS and SRv6": build.simple(16, build.segment("B", value="2001:db8::1/128")),
+    "Binding SID 24000 is also": build.doc(
+        build.named("a", 16),
+        *(build.policy(build.path(build.ref("a")), color=c, binding_sid=BSID) for c in (1, 2)),
+    ),
+    "no segment list": build.doc(build.policy(build.path())),
+    "bits beyond its length": build.simple(build.segment("B", value="2001:db8::1/64")),
+    "that is what is sent": build.simple(preference=7, bgp={"preference": 100000}),
+    "not printable ASCII": build.simple(name="Zürich"),
+    "over 128": build.simple(
+        build.segment("B", value="::1/128", sid_structure={"function-length": 129})
+    ),
 }
 
 
@@ -162,7 +172,7 @@ def test_keys_are_written_first_and_in_order():
     xml = re.sub(
         r">\s+<",
         "><",
-        sp.loads(d.doc({"name": "n", "endpoint": "::1", "color": 1, "headend": "::2"})).dumps(
+        sp.loads(build.doc({"name": "n", "endpoint": "::1", "color": 1, "headend": "::2"})).dumps(
             "xml"
         ),
     )
@@ -173,7 +183,7 @@ def test_identities_keep_one_prefix_through_repeated_conversion():
     document = GOOD
     for _ in range(2):
         document = sp.loads(sp.loads(document.dumps("xml")).dumps("json"))
-    assert document.to_dict() == json.loads(d.EXAMPLE.read_text())
+    assert document.to_dict() == json.loads(build.EXAMPLE.read_text())
     assert '<type xmlns:srp-seg="urn:srpolicy-yang:segment-types">srp-seg:segment-type-L<' in XML
 
 
@@ -188,17 +198,21 @@ def test_a_prefix_means_what_it_is_bound_to_where_it_stands():
 @pytest.mark.parametrize("form", ["xml", "json", "yaml"])
 def test_text_stays_text(form):
     text = " <a>&amp; ]]>]]> 'q' \"r\" \r\n\t Zürich 😀 # \u2028 "
-    document = sp.loads(d.doc(d.named(text, 16), d.policy(d.path(d.ref(text)), description=text)))
-    assert d.policies(sp.loads(document.dumps(form)).to_dict())[0]["description"] == text
+    document = sp.loads(
+        build.doc(
+            build.named(text, 16), build.policy(build.path(build.ref(text)), description=text)
+        )
+    )
+    assert build.policies(sp.loads(document.dumps(form)).to_dict())[0]["description"] == text
 
 
 @pytest.mark.parametrize(
     "wrapper",
     [
         "<data>{}</data>",
-        f'<config xmlns="{d.NC}">{{}}</config>',
-        f'<rpc-reply xmlns="{d.NC}" message-id="1"><data>{{}}</data></rpc-reply>',
-        f'<rpc xmlns="{d.NC}"><edit-config><target><running/></target><config>{{}}</config></edit-config></rpc>',
+        f'<config xmlns="{build.NC}">{{}}</config>',
+        f'<rpc-reply xmlns="{build.NC}" message-id="1"><data>{{}}</data></rpc-reply>',
+        f'<rpc xmlns="{build.NC}"><edit-config><target><running/></target><config>{{}}</config></edit-config></rpc>',
         "<edit-config><config>{}</config></edit-config>",
     ],
 )
@@ -207,6 +221,6 @@ def test_wrappers(wrapper):
 
 
 def test_lines_are_right_in_a_long_file():
-    text = sp.loads(d.many(1500)).dumps("xml").replace("<name-ref>a1499<", "<name-ref>gone<")
+    text = sp.loads(build.many(1500)).dumps("xml").replace("<name-ref>a1499<", "<name-ref>gone<")
     (problem,) = problems(text)
     assert problem.line == line_of(text, "<name-ref>gone") > 65536

@@ -4,7 +4,7 @@ import csv
 import subprocess
 
 import pytest
-from support.docs import ROOT
+from support.build import ROOT
 from support.peers import BIN, reference
 
 from srpolicy_yang.model.schema.loading import load_schema

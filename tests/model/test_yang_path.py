@@ -6,12 +6,11 @@ import shutil
 
 import pytest
 from lxml import etree
-from support import docs as d
-from support import lab
+from support import build, lab
 
 import srpolicy_yang as sp
 
-EXTENSION = d.ROOT / "tests/data/example-extension.yang"
+EXTENSION = build.ROOT / "tests/data/example-extension.yang"
 
 
 def with_text(folder, source, old, new, name=None):
@@ -22,13 +21,13 @@ def with_text(folder, source, old, new, name=None):
 
 
 def test_a_new_leaf_is_read_checked_diffed_bound_and_pushed(tmp_path):
-    source = d.ROOT / "yang/srpolicy-segment-types.yang"
+    source = build.ROOT / "yang/srpolicy-segment-types.yang"
     added = 'leaf cost { type uint8 { range "1..9"; } }\n leaf traffic-class {'
     model = with_text(tmp_path, source, "leaf traffic-class {", added)
 
     def costing(cost):
-        raw = d.simple()
-        d.lists(raw)[0]["segments"]["segment"][0]["sr-mpls"][f"{d.SEG}cost"] = cost
+        raw = build.simple()
+        build.lists(raw)[0]["segments"]["segment"][0]["sr-mpls"][f"{build.SEG}cost"] = cost
         return raw
 
     with pytest.raises(sp.InvalidError, match="no node 'cost'"):
@@ -57,7 +56,7 @@ def test_a_new_leaf_is_read_checked_diffed_bound_and_pushed(tmp_path):
 )
 def test_a_rule_that_cannot_be_evaluated_is_reported(tmp_path, rule, why):
     model = with_text(tmp_path, EXTENSION, "leaf owner {", f'leaf owner {{ must "{rule}";')
-    raw = d.doc(d.policy() | {"example-extension:owner": "ann"})
+    raw = build.doc(build.policy() | {"example-extension:owner": "ann"})
     (problem,) = sp.loads(raw, model=model).problems
     assert problem.severity == "warning"
     assert problem.message.startswith("not checked") and why in problem.message
@@ -70,7 +69,7 @@ def test_a_module_saved_on_windows_is_loaded_and_served(tmp_path, encoding):
     text = EXTENSION.read_text().replace("One of each", "Café: one of each")
     (tmp_path / EXTENSION.name).write_text(text, encoding, newline="\r\n")
     (tmp_path / "unrelated.yang").write_text("module unrelated { } // café", "cp1252")
-    raw = d.doc(d.policy() | {"example-extension:owner": "ann"})
+    raw = build.doc(build.policy() | {"example-extension:owner": "ann"})
     assert "ann" in sp.loads(raw, model=sp.Model(yang_path=tmp_path)).dumps()
     with (
         lab.gateway(tmp_path / "g", top=f'yang-path = ["{tmp_path}"]') as (_, device),
@@ -94,19 +93,19 @@ def test_a_module_saved_on_windows_is_loaded_and_served(tmp_path, encoding):
 def test_an_unreadable_module_is_an_error(tmp_path, content, message):
     (tmp_path / EXTENSION.name).write_bytes(content)
     with pytest.raises(sp.UsageError, match=message):
-        sp.loads(d.simple(), model=sp.Model(yang_path=tmp_path))
+        sp.loads(build.simple(), model=sp.Model(yang_path=tmp_path))
 
 
 def test_features(tmp_path):
-    raw = d.simple(binding_sid={"mpls-sid": {"value": 24000}})
+    raw = build.simple(binding_sid={"mpls-sid": {"value": 24000}})
     sp.loads(raw)
     with pytest.raises(sp.InvalidError, match="needs the feature ietf-sr-policy:capability-cand"):
         sp.loads(raw, model=sp.Model(disabled_features=["capability-candidate-path-binding-sid"]))
-    raw = d.simple(d.segment("mpls-sid-algorithm", value=16))
+    raw = build.simple(build.segment("mpls-sid-algorithm", value=16))
     with pytest.raises(sp.InvalidError, match="sid-only-algorithm, which is turned off"):
         sp.loads(raw, model=sp.Model(disabled_features=["sid-only-algorithm"]))
     shutil.copy(EXTENSION, tmp_path)
-    raw = d.doc(d.policy() | {"example-extension:lab": {"fruit": "pear"}})
+    raw = build.doc(build.policy() | {"example-extension:lab": {"fruit": "pear"}})
     with pytest.raises(sp.InvalidError, match="'pear' needs the feature example-extension:fancy"):
         sp.loads(raw, model=sp.Model(yang_path=tmp_path, disabled_features="fancy"))
     with pytest.raises(sp.UsageError, match="no loaded module has a feature 'nope'"):
@@ -116,11 +115,11 @@ def test_features(tmp_path):
 def test_a_broken_module_is_named_with_its_line(tmp_path):
     model = with_text(tmp_path, EXTENSION, "type int8; default", "type int9; default")
     with pytest.raises(sp.UsageError, match=r"example-extension.yang:\d+: type \"int9\" not found"):
-        sp.loads(d.simple(), model=model)
+        sp.loads(build.simple(), model=model)
 
 
 def test_a_changed_module_is_compiled_again(tmp_path):
-    raw = d.doc(d.policy() | {"example-extension:owner": "ann"})
+    raw = build.doc(build.policy() | {"example-extension:owner": "ann"})
     sp.loads(raw, model=with_text(tmp_path, EXTENSION, '"2..8"', '"3..8"'))
     with pytest.raises(sp.InvalidError):
         sp.loads(raw, model=with_text(tmp_path, EXTENSION, '"2..8"', '"4..8"'))
@@ -148,7 +147,7 @@ def ietf_style(tmp_path_factory):
     """The base, rewritten with every trait of the IETF's files that the built-in one lacks."""
     folder = tmp_path_factory.mktemp("ietf")
     (folder / "ietf-te-types@2020-06-10.yang").write_text(TE_TYPES)
-    for file in d.ROOT.glob("yang/base/*.yang"):
+    for file in build.ROOT.glob("yang/base/*.yang"):
         text = file.read_text().replace("  yang-version 1.1;\n", "")
         if file.stem == "ietf-sr-policy":
             text = text.replace(' discriminator";', '\n          discriminator";')
@@ -165,11 +164,11 @@ def ietf_style(tmp_path_factory):
 def dynamic(kind="delay", **constraints):
     leaves = {"segment_list": {"segment-list-dataplane-type": "mpls"}, "constraints": constraints}
     goals = {"goal": [{"kind": f"ietf-te-types:{kind}"}]}
-    return d.doc(d.policy(d.path(optimization_objectives=goals, **leaves)))
+    return build.doc(build.policy(build.path(optimization_objectives=goals, **leaves)))
 
 
 def test_everything_works_on_files_like_the_ietfs(ietf_style, tmp_path):
-    plain, document = sp.load(d.EXAMPLE), sp.load(d.EXAMPLE, model=ietf_style)
+    plain, document = sp.load(build.EXAMPLE), sp.load(build.EXAMPLE, model=ietf_style)
     messages = sp.encode(document, next_hop="192.0.2.100").messages
     assert messages == sp.encode(plain, next_hop="192.0.2.100").messages
     assert sp.decode(messages, model=ietf_style) == sp.decode(messages)
@@ -198,8 +197,8 @@ def test_opaque_nodes_are_kept_and_never_guessed(ietf_style):
     raw = dynamic()
     document = sp.loads(raw)
     assert (
-        d.paths(document.to_dict())[0]["optimization-objectives"]
-        == d.paths(raw)[0]["optimization-objectives"]
+        build.paths(document.to_dict())[0]["optimization-objectives"]
+        == build.paths(raw)[0]["optimization-objectives"]
     )
     with pytest.raises(sp.InvalidError, match=r"optimization-objectives is opaque.*--yang-path"):
         document.dumps("xml")

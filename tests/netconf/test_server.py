@@ -7,14 +7,13 @@ import paramiko
 import pytest
 from lxml import etree
 from ncclient.operations import RPCError
-from support import docs as d
-from support import lab
+from support import build, lab
 from support.lab import RawSession
 from support.peers import eventually, yanglint
 
 import srpolicy_yang as sp
 
-EXAMPLE = sp.load(d.EXAMPLE).dumps("xml")
+EXAMPLE = sp.load(build.EXAMPLE).dumps("xml")
 WITH_DEFAULTS = '<with-defaults xmlns="urn:ietf:params:xml:ns:yang:ietf-netconf-with-defaults">{}</with-defaults>'
 
 
@@ -37,12 +36,12 @@ def policy(inner="", operation=None, color=1):
 
 
 def policies(*entries):
-    return d.in_te(f"<policies>{''.join(entries)}</policies>")
+    return build.in_te(f"<policies>{''.join(entries)}</policies>")
 
 
 def held(session, source="candidate"):
     """Each policy's own leaves, by color."""
-    found = d.policies(sp.loads(session.config(source)).to_dict())
+    found = build.policies(sp.loads(session.config(source)).to_dict())
     return {p["color"]: {k: p[k] for k in ("name", "description") if k in p} for p in found}
 
 
@@ -134,24 +133,24 @@ def test_constraints_wait_for_the_commit(session):
 def test_a_commit_rechecks_what_a_change_elsewhere_breaks(session):
     assert session.edit(EXAMPLE, "running") == "ok"
     gone = '<attributes><segment-lists><segment-list nc:operation="delete"><name>spare</name></segment-list></segment-lists></attributes>'
-    assert session.edit(d.in_te(gone), "running") == "data-missing"
+    assert session.edit(build.in_te(gone), "running") == "data-missing"
     assert session.edit(policies(policy("<name>to-east</name>")), "running") == "operation-failed"
 
 
 def test_a_node_whose_when_turns_false_goes(session):
-    session.edit(sp.loads(d.simple(d.adjacency())).dumps("xml"), "running")
-    assert session.edit(sp.loads(d.simple(16)).dumps("xml"), "running") == "ok"
-    assert sp.loads(session.config()) == sp.loads(d.simple(16))
+    session.edit(sp.loads(build.simple(build.adjacency())).dumps("xml"), "running")
+    assert session.edit(sp.loads(build.simple(16)).dumps("xml"), "running") == "ok"
+    assert sp.loads(session.config()) == sp.loads(build.simple(16))
     assert session.edit(EXAMPLE.replace("segment-type-M", "segment-type-N")) == "unknown-element"
 
 
 def test_an_error_path_selects_its_node(device):
-    xml = sp.loads(d.doc(d.named('it\'s "x"', 16), d.policy(d.path(d.ref('it\'s "x"', 1))))).dumps(
-        "xml"
-    )
+    xml = sp.loads(
+        build.doc(build.named('it\'s "x"', 16), build.policy(build.path(build.ref('it\'s "x"', 1))))
+    ).dumps("xml")
     xml = xml.replace(">1</segment-list-id>", ">0</segment-list-id>")
     with device.ncclient() as manager, pytest.raises(RPCError) as caught:
-        manager.edit_config(f'<config xmlns="{d.NC}">{xml}</config>', target="candidate")
+        manager.edit_config(f'<config xmlns="{build.NC}">{xml}</config>', target="candidate")
     error = caught.value
     assert (error.type, error.tag, error.severity) == ("application", "invalid-value", "error")
     spaces = {
@@ -184,7 +183,7 @@ def test_copy_config(session):
         ("", [], ["routing"]),
         ("<routing/>", ["to-east", "low-delay"], []),
         ('<routing xmlns="urn:x"/>', [], ["routing"]),
-        (d.in_te("<attributes/>"), ["Type-L"], ["to-east"]),
+        (build.in_te("<attributes/>"), ["Type-L"], ["to-east"]),
         (policies("<policy><name/></policy>"), ["to-east", "<color>200"], ["preference"]),
         (policies("<policy><color> 0200 </color></policy>"), ["preference"], ["Type-L"]),
         (policies("<policy><color>1</color></policy>"), [], ["routing"]),
@@ -195,7 +194,7 @@ def test_copy_config(session):
             [],
         ),
         (
-            d.in_te(
+            build.in_te(
                 "<attributes><segment-lists><segment-list><segments><segment>"
                 '<type xmlns:x="urn:srpolicy-yang:segment-types">x:segment-type-N</type>'
                 "</segment></segments></segment-list></segment-lists></attributes>"
@@ -314,10 +313,10 @@ def test_framing_and_malformed_requests(device, base):
         assert session.outcome("<reboot/>") == "operation-not-supported"
         assert session.outcome("<get-config/>") == "missing-element"
         assert session.outcome('<get><filter type="xpath" select="/"/></get>') == "bad-attribute"
-        session.send(f'<rpc xmlns="{d.NC}"><get/></rpc>')
+        session.send(f'<rpc xmlns="{build.NC}"><get/></rpc>')
         assert "<bad-attribute>message-id<" in session.receive()
         session.send(
-            f'<rpc xmlns="{d.NC}" xmlns:x="urn:x" message-id="a&amp;&quot;" x:who="me"><commit/></rpc>'
+            f'<rpc xmlns="{build.NC}" xmlns:x="urn:x" message-id="a&amp;&quot;" x:who="me"><commit/></rpc>'
         )
         assert dict(etree.fromstring(session.receive()).attrib) == {
             "message-id": 'a&"',
@@ -334,7 +333,7 @@ def test_broken_framing_or_a_bad_hello_ends_only_that_session(device, session, o
 
 
 def test_the_server_describes_itself_in_valid_yang(device, tmp_path):
-    device.push(sp.load(d.EXAMPLE))
+    device.push(sp.load(build.EXAMPLE))
     with device.ncclient() as manager:
         data = manager.get().data_ele
         names = [name.text for name in data.iterfind("{*}netconf-state/{*}schemas/*/{*}identifier")]
@@ -343,7 +342,7 @@ def test_the_server_describes_itself_in_valid_yang(device, tmp_path):
         with pytest.raises(RPCError, match="no schema"):
             manager.get_schema("../../etc/passwd")
     assert (tmp_path / "srpolicy-bgp.yang").read_text() == (
-        d.ROOT / "yang/srpolicy-bgp.yang"
+        build.ROOT / "yang/srpolicy-bgp.yang"
     ).read_text()
     assert {m.findtext("{*}name") for m in data.iterfind("{*}modules-state/{*}module")} == set(
         names

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
-from support import docs as d
+from support import build
+from support.random_documents import documents
 from support.scenarios import SCENARIOS
 
 import srpolicy_yang as sp
@@ -38,47 +39,19 @@ def test_each_rule_takes_the_fewest_changes(name):
     )
 
 
-NAMES = ["a", "b", "a-2", "c"]
-segments = st.lists(st.sampled_from([16, 17, 18, d.adjacency(), d.adjacency(None)]), max_size=4)
-
-
-@st.composite
-def documents(draw):
-    names = draw(st.lists(st.sampled_from(NAMES), min_size=1, unique=True))
-    entries = []
-    for name in names:
-        content = draw(segments)
-        indexes = st.sampled_from([0, 1, 2, 10, 30, 2**32 - 1])
-        numbers = draw(st.lists(indexes, min_size=len(content), max_size=len(content), unique=True))
-        entries.append(d.named(name, *content, indexes=numbers))
-    for headend, color in draw(
-        st.sets(st.sampled_from([("::1", 1), ("::1", 2), ("::2", 1)])).map(sorted)
-    ):
-        paths = []
-        for number in draw(st.sets(st.sampled_from([1, 2])).map(sorted)):
-            ids = draw(st.permutations([1, 2, 3, None, None, None]))
-            used = draw(st.lists(st.sampled_from(names), unique=True))
-            refs = [
-                d.ref(n, i, draw(st.sampled_from([None, 1, 2])))
-                for n, i in zip(used, ids, strict=False)
-            ]
-            paths.append(d.path(*refs, discriminator=number))
-        entries.append(d.policy(*paths, headend=headend, color=color))
-    return d.doc(*entries)
-
-
 def by_path(raw, with_names=False):
     """What each path means, worked out from the JSON alone."""
     content = {}
-    for entry in d.lists(raw):
+    for entry in build.lists(raw):
         ordered = sorted(entry.get("segments", {}).get("segment", []), key=lambda s: s["index"])
         kept = ordered if with_names else [{**s, "index": 0} for s in ordered]
         content[entry["name"]] = repr(kept), entry["name"] * with_names
     return {
         (policy["headend"], policy["color"], path["discriminator"]): sorted(
-            (r.get(d.ID, 0), r.get("weight", 1), content[r["name-ref"]]) for r in d.refs(path)
+            (r.get(build.ID, 0), r.get("weight", 1), content[r["name-ref"]])
+            for r in build.refs(path)
         )
-        for policy in d.policies(raw)
+        for policy in build.policies(raw)
         for path in policy.get("candidate-paths", {}).get("candidate-path", [])
     }
 
@@ -88,7 +61,7 @@ def test_properties(device, intent, prune):
     device, intent = sp.loads(device), sp.loads(intent)
     result = after_edit(device, intent, prune)
     before, wanted, after = (document.to_dict() for document in (device, intent, result))
-    pruned = {policy["headend"] for policy in d.policies(wanted)} if prune else set()
+    pruned = {policy["headend"] for policy in build.policies(wanted)} if prune else set()
     named = by_path(wanted)
     kept = {k: v for k, v in by_path(before, True).items() if k not in named and k[0] not in pruned}
 
@@ -109,7 +82,9 @@ def test_diff_says_so_whenever_paths_differ(a, b):
 
 def test_opaque_nodes_are_left_alone():
     def with_bandwidth(value):
-        return sp.loads(d.doc(d.policy(**({"bandwidth": {"requested": value}} if value else {}))))
+        return sp.loads(
+            build.doc(build.policy(**({"bandwidth": {"requested": value}} if value else {})))
+        )
 
     assert not sp.diff(with_bandwidth("1"), with_bandwidth(None))
     other = sp.diff(with_bandwidth("1"), with_bandwidth("2"))
@@ -117,7 +92,7 @@ def test_opaque_nodes_are_left_alone():
 
 
 def test_diff_shows_what_only_a_has_but_the_edit_leaves_it():
-    a, b = sp.loads(d.many(2)), sp.loads(d.many(1))
+    a, b = sp.loads(build.many(2)), sp.loads(build.many(1))
     found = sp.diff(a, b)
     assert (found.differences[0].action, found.differences[0].item) == ("remove", "policy")
     assert found.edit_config() == ""

@@ -8,12 +8,11 @@ import subprocess
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import bgp
-from support import docs as d
+from support import bgp, build
 from support import octets as o
 from support.peers import BIN, cli
-from test_lossless import updates
-from test_wire import OUTCOMES, segment_pairs
+from support.updates import updates
+from support.wire_tables import OUTCOMES, segment_pairs
 
 import srpolicy_yang as sp
 
@@ -99,9 +98,9 @@ def on_terminal(*command, **env):
 
 
 def test_color_on_a_terminal_only():
-    assert "\x1b[32mactive" in on_terminal(BIN / "srpolicy", "show", d.EXAMPLE)
-    assert "\x1b" not in on_terminal(BIN / "srpolicy", "show", d.EXAMPLE, NO_COLOR="1")
-    assert "\x1b" not in cli("show", d.EXAMPLE).out
+    assert "\x1b[32mactive" in on_terminal(BIN / "srpolicy", "show", build.EXAMPLE)
+    assert "\x1b" not in on_terminal(BIN / "srpolicy", "show", build.EXAMPLE, NO_COLOR="1")
+    assert "\x1b" not in cli("show", build.EXAMPLE).out
 
 
 SLOWED = """
@@ -115,7 +114,7 @@ main()
 
 
 def test_long_work_shows_a_bar_and_takes_it_away():
-    shown = on_terminal(BIN / "python", "-c", SLOWED, "validate", d.EXAMPLE.with_suffix(".xml"))
+    shown = on_terminal(BIN / "python", "-c", SLOWED, "validate", build.EXAMPLE.with_suffix(".xml"))
     assert "Reading" in shown and "━" in shown
     assert shown.rindex("\x1b[?25h") > shown.rindex("\x1b[?25l") and shown.endswith(": valid\r\n")
 

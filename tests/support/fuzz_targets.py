@@ -14,10 +14,12 @@ from srpolicy_yang.netconf import framing
 from srpolicy_yang.wire import control
 from srpolicy_yang.wire.decoder import Receiver, decode_message
 
-from . import docs as d
+from . import build
 from . import octets as o
+from .captures import MESSAGES, PASTED, RAW, bmp, mrt, pcap, segmented
+from .updates import MISFITS
 
-EXAMPLE = sp.load(d.EXAMPLE)
+EXAMPLE = sp.load(build.EXAMPLE)
 
 
 def update(data):
@@ -32,7 +34,7 @@ def update(data):
     except sp.InvalidError as error:
         assert "multicast" in str(error)
         return
-    assert len(d.paths(sp.decode(messages).to_dict())) == len(d.paths(document.to_dict()))
+    assert len(build.paths(sp.decode(messages).to_dict())) == len(build.paths(document.to_dict()))
 
 
 def open_(data):
@@ -109,8 +111,6 @@ TARGETS = {
 
 
 def seeds():
-    from test_captures import MESSAGES, PASTED, RAW, bmp, mrt, pcap, segmented
-    from test_lossless import MISFITS
 
     from .bgp import open_message
 

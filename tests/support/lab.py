@@ -10,7 +10,7 @@ import paramiko
 
 import srpolicy_yang as sp
 
-from .docs import NC
+from .build import NC
 from .peers import Device
 
 PASSWORD = "correct horse"

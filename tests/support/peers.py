@@ -16,7 +16,7 @@ import pytest
 
 import srpolicy_yang as sp
 
-from .docs import ROOT
+from .build import ROOT
 
 BIN = Path(sys.executable).parent
 PATH = f"{BIN}:{os.environ['PATH']}:/usr/sbin"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import srpolicy_yang as sp
 from srpolicy_yang.api.documents import content_of
 
-from .docs import SEG, adjacency, doc, named, path, policy, ref, segment, setting
+from .build import SEG, adjacency, doc, named, path, policy, ref, segment, setting
 
 
 class Scenario(NamedTuple):

@@ -1,9 +1,9 @@
 """The pyangbind classes."""
 
 import pytest
-from support import docs as d
+from support import build
 from support import octets as o
-from test_against_libyang import RICH
+from support.rich_document import RICH
 
 import srpolicy_yang as sp
 
@@ -34,7 +34,7 @@ def built(algorithm):
 )
 def test_build_encode_decode(algorithm, head):
     document = sp.from_bindings(built(algorithm))
-    assert document == sp.loads(d.simple(d.adjacency(algorithm)))
+    assert document == sp.loads(build.simple(build.adjacency(algorithm)))
     (message,) = sp.encode(document, next_hop="192.0.2.100").messages
     assert message.endswith(o.inner(20, head + b"\0\0\0\7" + o.ip("192.0.2.2")))
 
@@ -56,7 +56,7 @@ def test_every_kind_of_leaf_survives():
     for document in (
         sp.loads(RICH),
         sp.decode([odd]),
-        sp.loads(d.simple(admin_state=False, name="")),
+        sp.loads(build.simple(admin_state=False, name="")),
     ):
         assert sp.from_bindings(sp.to_bindings(document)) == document
 

@@ -1,7 +1,7 @@
 """What each kind of receiver is sent."""
 
 import pytest
-from support import docs as d
+from support import build
 from support.peers import cli
 
 import srpolicy_yang as sp
@@ -21,14 +21,17 @@ def sent(raw, profile, **options):
 
 def without_id(*segments, **leaves):
     return sent(
-        d.doc(d.named("a", *segments), d.policy(d.path(d.ref("a"), **leaves))), "full"
+        build.doc(build.named("a", *segments), build.policy(build.path(build.ref("a"), **leaves))),
+        "full",
     ).messages
 
 
 @pytest.mark.parametrize("pair", SIBLINGS)
 def test_no_algorithm_becomes_the_older_type(pair):
-    result = sent(d.simple(d.segment(pair[0], sid=17, **SIBLINGS[pair])), "rfc9831")
-    assert result.messages == without_id(d.segment(pair[1], {f"{d.SEG}sid": 17}, **SIBLINGS[pair]))
+    result = sent(build.simple(build.segment(pair[0], sid=17, **SIBLINGS[pair])), "rfc9831")
+    assert result.messages == without_id(
+        build.segment(pair[1], {f"{build.SEG}sid": 17}, **SIBLINGS[pair])
+    )
     assert [p.message for p in result.problems] == [
         "profile rfc9831 omits Segment List IDs",
         f"profile rfc9831 sends type {pair[0]} with no algorithm as type {pair[1]}",
@@ -37,35 +40,38 @@ def test_no_algorithm_becomes_the_older_type(pair):
 
 @pytest.mark.parametrize("profile", ["rfc9831", "rfc9830", "gobgp-3"])
 def test_a_bare_sid_needs_the_option(profile):
-    raw = d.simple(16, d.adjacency(0, sid=24001))
+    raw = build.simple(16, build.adjacency(0, sid=24001))
     with pytest.raises(
         sp.InvalidError, match=r"segment 2 of the list 'a' \(L 192.0.2.2 .*bare-sids"
     ):
         sent(raw, profile)
     assert sent(raw, profile, bare_sids=True).messages == without_id(16, 24001)
     with pytest.raises(sp.InvalidError, match="no SID to send"):
-        sent(d.simple(d.adjacency()), profile, bare_sids=True)
+        sent(build.simple(build.adjacency()), profile, bare_sids=True)
 
 
 def test_what_else_is_refused_or_omitted():
-    node = d.segment("I", {f"{d.SEG}sid": "2001:db8::1/128"}, ipv6_address="::1")
-    assert sent(d.simple(node), "rfc9831").messages == without_id(node)
-    assert sent(d.simple(node), "rfc9830", bare_sids=True).messages == without_id(
-        d.segment("B", value="2001:db8::1/128")
+    node = build.segment("I", {f"{build.SEG}sid": "2001:db8::1/128"}, ipv6_address="::1")
+    assert sent(build.simple(node), "rfc9831").messages == without_id(node)
+    assert sent(build.simple(node), "rfc9830", bare_sids=True).messages == without_id(
+        build.segment("B", value="2001:db8::1/128")
     )
-    assert sent(d.simple(16, name="n"), "rfc9830").messages == without_id(16, name="n")
-    assert sent(d.simple(16, name="n"), "gobgp-3").messages == without_id(16)
-    unknown = {"type": f"{d.BGP}segment-type-unknown", f"{d.BGP}unknown-sub-tlv": {"type": 99}}
+    assert sent(build.simple(16, name="n"), "rfc9830").messages == without_id(16, name="n")
+    assert sent(build.simple(16, name="n"), "gobgp-3").messages == without_id(16)
+    unknown = {
+        "type": f"{build.BGP}segment-type-unknown",
+        f"{build.BGP}unknown-sub-tlv": {"type": 99},
+    }
     for raw in (
-        d.simple(16, unknown),
-        d.simple(bgp={"unknown-sub-tlv": [{"index": 1, "type": 99}]}),
+        build.simple(16, unknown),
+        build.simple(bgp={"unknown-sub-tlv": [{"index": 1, "type": 99}]}),
     ):
         with pytest.raises(sp.InvalidError, match="sub-TLV 99"):
             sent(raw, "rfc9831")
     with pytest.raises(sp.InvalidError, match="flags without a SID"):
-        sent(d.simple(drop_upon_invalid=True), "gobgp-3")
+        sent(build.simple(drop_upon_invalid=True), "gobgp-3")
 
 
 def test_the_command():
-    done = cli("encode", d.EXAMPLE, "--next-hop", "::1", "--profile", "rfc9830")
+    done = cli("encode", build.EXAMPLE, "--next-hop", "::1", "--profile", "rfc9830")
     assert (done.returncode, done.out) == (1, "") and "profile rfc9830 has no type L" in done.err

@@ -5,22 +5,11 @@ import re
 import pytest
 from support import octets as o
 from support.peers import reference
-from test_lossless import meaning
+from support.updates import meaning
+from support.vectors import vectors
 
 import srpolicy_yang as sp
 from srpolicy_yang.translate.wording import segment_words
-
-
-def vectors(file):
-    """Each as (the comments above it, by keyword; its octets)."""
-    found, notes = [], {}
-    for line in reference(f"vectors/{file}.hex").read_text().splitlines():
-        if match := re.match(r"# (\w+): (.*)", line):
-            notes[match[1]] = match[2]
-        elif line and not line.startswith("#"):
-            found.append((notes, bytes.fromhex(line)))
-            notes = {}
-    return found
 
 
 def summary(tunnel):
