@@ -6,6 +6,9 @@ SrPolicyError
 ├── UsageError           arguments, settings or files that cannot be used (exit status 2)
 └── DeviceError          a server is unreachable, not trusted, or busy (exit status 2)
     └── OutcomeUnknownError
+
+A message names an argument in Python's spelling, as "the option dry_run". The command line shows
+that as its flag (cli/flags.py).
 """
 
 from collections.abc import Iterable
@@ -92,7 +95,7 @@ class OutcomeUnknownError(DeviceError):
     def __str__(self) -> str:
         return (
             f"{super().__str__()}. The outcome is unknown: the change may or may not be in effect. "
-            "To find out, run the same push with --dry-run; it lists what is still to do"
+            "To find out, run the same push with the option dry_run: it lists what is left to do"
         )
 
 

@@ -1,7 +1,6 @@
 """Comparing, pushing and pulling configuration."""
 
 from collections.abc import Callable, Generator
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import Literal
 
@@ -12,7 +11,6 @@ from ..files import StrPath
 from ..model.edit import changes_between
 from ..model.schema.nodes import Schema
 from ..model.tree import bulk_work
-from ..model.views import without_foreign
 from ..reconcile.plan import Plan, Scope, comparable, for_headend, make_plan
 from ..reconcile.report import Difference, differences
 from ..reconcile.support import require_base
@@ -21,7 +19,8 @@ from ..render.diff import diff_json, diff_text
 from ..render.show import show_text
 from ..translate.content import Content
 from ..translate.names import BGP, PATHS, POLICIES, SETTINGS, at, policy_label
-from .documents import Document, Model, content_of, document_of, load, schema_of, settled
+from .documents import Document, Model, content_of, load, schema_of, settled
+from .pulled import pulled_document
 from .wire import address_option
 
 Source = Document | StrPath  # a document, a file, or a URL
@@ -74,20 +73,6 @@ def _fetched(url: str, state: bool, options: ConnectOptions | None, schema: Sche
         return Content(schema, device.read(None if state else "running"), device.name)
 
 
-def _cleaned(fetched: Content) -> Document:
-    dropped: set[str] = set()
-    tree = without_foreign(fetched.schema.root, fetched.tree, dropped)
-    content = Content(fetched.schema, tree, fetched.source)
-    # A device may hold what is not valid, and the operator has to be able to see it.
-    found = [
-        replace(p, severity="warning") if p.severity == "error" else p
-        for p in content.judgement.problems
-    ]
-    text = "is not in a loaded module, and is left out; see --yang-path"
-    found += (Problem("note", f"{name} {text}", content.source) for name in sorted(dropped))
-    return document_of(content, found)
-
-
 def _schema_for(model: Model | None, *sources: Source | None) -> Schema:
     documents = [source for source in sources if isinstance(source, Document)]
     return content_of(documents[0]).schema if documents and not model else schema_of(model)
@@ -103,7 +88,7 @@ def _document(
     if isinstance(source, Document):
         return source
     if is_url(source):
-        return _cleaned(_fetched(str(source), state, options, schema))
+        return pulled_document(_fetched(str(source), state, options, schema))
     return load(source, model=model or Model(yang_path=schema.yang_path))
 
 
@@ -116,7 +101,7 @@ def pull(
     model: Model | None = None,
 ) -> Document:
     """A server's running configuration; with `state`, its operational data too."""
-    return _cleaned(_fetched(url, state, options, schema_of(model)))
+    return pulled_document(_fetched(url, state, options, schema_of(model)))
 
 
 @bulk_work()
@@ -161,7 +146,7 @@ def _refuse_learned(intent: Content) -> None:
     for key, policy in at(intent.tree, POLICIES).items():
         if any("learned-from" in path.get(BGP, ()) for path in at(policy, PATHS).values()):
             text = f"the policy with {policy_label(key)} has a path that BGP delivered"
-            raise invalid(f"{text}, which is state; pull without --state", intent.source)
+            raise invalid(f"{text}, which is state; pull without the option state", intent.source)
 
 
 def _scope(prune: bool) -> Scope:

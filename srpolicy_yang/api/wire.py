@@ -230,11 +230,14 @@ def _route_problems(route: Learned, name: str | None, number: int) -> Iterator[P
 
 def _gaps(routes: list[Learned]) -> Iterator[str]:
     if any(not (route.headend or route.path.headends) for route in routes):
-        yield "a route has no Route Target, so its headend is 0.0.0.0; see --headend"
+        yield "a route has no Route Target, so its headend is 0.0.0.0; see the option headend"
     if any(not (route.path.origin_as or route.local_as) for route in routes):
-        yield "a route has an empty AS_PATH, so its originator-asn is 0; see --local-as"
+        yield "a route has an empty AS_PATH, so its originator-asn is 0; see the option local_as"
     if any(not (route.path.originator or route.peer_id) for route in routes):
-        yield "a route names no originator, so its originator-node-address is ::; see --peer-id"
+        yield (
+            "a route names no originator, so its originator-node-address is ::; "
+            "see the option peer_id"
+        )
 
 
 def decode_update(

@@ -11,6 +11,7 @@ import srpolicy_yang as sp
 from ..errors import UsageError, counted, has_errors
 from ..files import read_file, source_name
 from . import options as o
+from .flags import with_flags
 from .output import emit, is_file, report, result_has_color, say
 
 _WIRE_FORMATS = {".pcap": "pcap", ".raw": "raw", ".bin": "raw"}
@@ -123,7 +124,7 @@ def explain(file: str, output: str | None, **given: Any) -> None:
     found = sp.explain(
         read_file(file), name=source_name(file), color=result_has_color(output), **given
     )
-    emit(found.text, output)
+    emit(with_flags(found.text), output)
     report(problem for problem in found.problems if problem.number is None)
     sys.exit(int(has_errors(found.problems)))
 

@@ -4,10 +4,12 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TextIO
 
 from ..errors import Problem, printable
 from ..files import write_file
+from .flags import with_flags
 
 _COLORS = {"error": 31, "warning": 33, "note": 36}
 _MAX_ALIKE = 20  # warnings or notes with the same words; errors are all shown
@@ -26,7 +28,7 @@ def result_has_color(output: str | None) -> bool:
 
 
 def say(text: str) -> None:
-    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr)
+    print("\n".join(map(printable, with_flags(text).split("\n"))), file=sys.stderr)
 
 
 def report(problems: Iterable[Problem]) -> None:
@@ -37,7 +39,8 @@ def report(problems: Iterable[Problem]) -> None:
             seen[problem.message] += 1
             if seen[problem.message] > _MAX_ALIKE:
                 continue
-        text, word = str(problem), f"{problem.severity}:"
+        text = str(replace(problem, message=with_flags(problem.message)))
+        word = f"{problem.severity}:"
         if color:
             text = text.replace(word, f"\x1b[1;{_COLORS[problem.severity]}m{word}\x1b[0m", 1)
         print(text, file=sys.stderr)

@@ -61,7 +61,9 @@ class Push:
     def lock(self) -> None:
         device = self.device
         if self.confirm_timeout and not device.abilities.confirmed_commit:
-            raise UsageError(f"{device.name} has no confirmed commit; leave out --confirm-timeout")
+            raise UsageError(
+                f"{device.name} has no confirmed commit; leave out the option confirm_timeout"
+            )
         deadline = time.monotonic() + LOCK_WAIT
         while device.abilities.locks:
             try:

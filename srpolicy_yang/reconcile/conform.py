@@ -25,9 +25,7 @@ class Conformer:
             return self._content(node, old or {}, new, (*parent, (node, None)))
         if old is None:
             return new
-        text = (
-            f"{node.name} differs, but is opaque and is not edited; --yang-path gives it a schema"
-        )
+        text = f"{node.name} differs, but is opaque and is not edited; see the option yang_path"
         self.warnings.append(warning((*parent, (node, None)), text))
         return old
 

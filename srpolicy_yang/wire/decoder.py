@@ -267,7 +267,7 @@ class _UpdateReader:
             if self.receiver.lenient:
                 self.faults.append(Fault(offset, f"{text}; routers drop it", "RFC 9830 4.2.1"))
             else:
-                self.faults.append(withdraw(offset, text, "RFC 9830 4.2.1; see --lenient"))
+                self.faults.append(withdraw(offset, text, "RFC 9830 4.2.1; see the option lenient"))
 
         item = self.attributes.get(iana.TUNNEL_ENCAPSULATION)
         if item is None:

@@ -42,7 +42,9 @@ def encode_advertisement(path: CandidatePath, sender: Sender, remarks: set[str])
     path = fitted(path, sender.profile, remarks)
     next_hop = path.next_hop or sender.next_hop or path.originator
     if next_hop is None:
-        raise EncodeError("the path has no next hop: set its bgp/next-hop, or give --next-hop")
+        raise EncodeError(
+            "the path has no next hop: set its bgp/next-hop, or give the option next_hop"
+        )
     hops = packed(next_hop)
     if path.next_hop_link_local:
         hops += packed(path.next_hop_link_local)
@@ -106,6 +108,6 @@ def _update(attributes: bytes, extended: bool = False) -> bytes:
     size = iana.HEADER_SIZE + 4 + len(attributes)
     limit = iana.MAX_EXTENDED_MESSAGE if extended else iana.MAX_MESSAGE
     if size > limit:
-        advice = "" if extended else " without extended messages (--extended-messages)"
+        advice = "" if extended else " without the option extended_messages"
         raise EncodeError(f"the UPDATE takes {size} octets, and the limit is {limit}{advice}")
     return framing.message(iana.UPDATE, b"\0\0" + len(attributes).to_bytes(2) + attributes)

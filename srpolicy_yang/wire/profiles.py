@@ -91,7 +91,7 @@ def _fitted_segment(
     if segment.sid is None or segment.sid == "::":
         raise EncodeError(f"{lack}, and the segment has no SID to send in its place")
     if not profile.bare_sids:
-        raise EncodeError(f"{lack}; with the option bare-sids, its SID is sent in its place")
+        raise EncodeError(f"{lack}; with the option bare_sids, its SID is sent in its place")
     bare = "A" if row.plane == "sr-mpls" else "B"
     remarks.add(f"sends type {row.name} as its bare SID, type {bare}")
     kept = segment.verify, segment.traffic_class, segment.ttl, segment.behavior

@@ -29,7 +29,7 @@ def encode_segment(segment: Segment, codepoints: Codepoints) -> bytes:
     if code is None:
         raise EncodeError(
             f"segment type {segment.type} has no code point; "
-            f"give it one with --codepoint {segment.type}=NUMBER"
+            f"give it one with the option codepoints, as {segment.type}=NUMBER"
         )
     row = SEGMENT_TYPES[segment.type]
     flags = iana.SEGMENT_V if segment.verify else 0

@@ -189,7 +189,9 @@ def test_each_failure_of_tls_has_its_own_cause(tmp_path):
         )
         assert "is not trusted" in attempt(device, ca=None)
         assert attempt(device, ca=None, verify=False) == "ok"
-        assert "speaks TLS; leave out --plaintext" in attempt(device, ca=None, plaintext=True)
+        assert "speaks TLS; leave out the option plaintext" in attempt(
+            device, ca=None, plaintext=True
+        )
         assert "UNAUTHENTICATED" in attempt(device, verify=False, password="wrong")
         assert "cannot use" in attempt(device, ca=tmp_path / "other.key")
         assert "cannot reach" in attempt(device, f"gnmi://127.0.0.1:{free_port()}")

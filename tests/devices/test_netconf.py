@@ -268,7 +268,7 @@ def test_a_lost_connection_at_the_commit(device, monkeypatch):
         return reply
 
     intercept(monkeypatch, "commit", hang_up)
-    with pytest.raises(sp.OutcomeUnknownError, match=r"outcome is unknown.*--dry-run"):
+    with pytest.raises(sp.OutcomeUnknownError, match=r"outcome is unknown.*option dry_run"):
         device.push(build.simple())
     assert not device.push(build.simple(), dry_run=True)
 

@@ -337,7 +337,7 @@ def test_state(start, modules, tmp_path):
         assert yanglint(modules, tmp_path / "state.xml", "-t", "get").returncode == 0
         assert "peer 127.0.0.2:179  established" in sp.show(pulled)
         assert device.pull() == sp.loads(configured)
-        with pytest.raises(sp.InvalidError, match="pull without --state"):
+        with pytest.raises(sp.InvalidError, match="pull without the option state"):
             device.push(pulled)
     paths_when(device, 1)
 

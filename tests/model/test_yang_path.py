@@ -200,7 +200,9 @@ def test_opaque_nodes_are_kept_and_never_guessed(ietf_style):
         build.paths(document.to_dict())[0]["optimization-objectives"]
         == build.paths(raw)[0]["optimization-objectives"]
     )
-    with pytest.raises(sp.InvalidError, match=r"optimization-objectives is opaque.*--yang-path"):
+    with pytest.raises(
+        sp.InvalidError, match=r"optimization-objectives is opaque.*the option yang_path"
+    ):
         document.dumps("xml")
     xml = sp.loads(json.dumps(raw), model=ietf_style).dumps("xml")
     assert sp.loads(sp.loads(xml).dumps("xml"), model=ietf_style) == sp.loads(raw, model=ietf_style)

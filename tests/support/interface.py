@@ -74,12 +74,8 @@ def library():
             is_method = inspect.isfunction(attribute)
             if is_method and (member == "__init__" or not member.startswith("_")):
                 yield from signature(f"{name}.{member}", attribute)
-            elif (
-                not member.startswith("_")
-                and member in vars(value)
-                or is_method
-                and member.startswith("__")
-                and not dataclasses.is_dataclass(value)
+            elif (not member.startswith("_") and member in vars(value)) or (
+                is_method and member.startswith("__") and not dataclasses.is_dataclass(value)
             ):
                 yield f"python {name}.{member} exists"
 

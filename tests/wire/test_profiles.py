@@ -42,7 +42,7 @@ def test_no_algorithm_becomes_the_older_type(pair):
 def test_a_bare_sid_needs_the_option(profile):
     raw = build.simple(16, build.adjacency(0, sid=24001))
     with pytest.raises(
-        sp.InvalidError, match=r"segment 2 of the list 'a' \(L 192.0.2.2 .*bare-sids"
+        sp.InvalidError, match=r"segment 2 of the list 'a' \(L 192.0.2.2 .*bare_sids"
     ):
         sent(raw, profile)
     assert sent(raw, profile, bare_sids=True).messages == without_id(16, 24001)

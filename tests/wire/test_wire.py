@@ -45,7 +45,7 @@ def test_each_segment_both_ways(entry, octets):
 
 def test_sid_only_types_need_code_points():
     raw = build.simple(build.segment("mpls-sid-algorithm", value=24001, algorithm=128))
-    with pytest.raises(sp.InvalidError, match="--codepoint mpls-sid-algorithm=NUMBER"):
+    with pytest.raises(sp.InvalidError, match="option codepoints, as mpls-sid-algorithm=NUMBER"):
         encoded(raw)
     codes = {"mpls-sid-algorithm": 200, "srv6-sid-algorithm": 201}
     srv6 = build.simple(

@@ -27,7 +27,9 @@ def open_channel(url: Url, options: ConnectOptions) -> Any:
     }
     if options.plaintext:
         if options.ca or options.cert:
-            raise UsageError("--plaintext means no TLS, so it does not go with --ca or --cert")
+            raise UsageError(
+                "the option plaintext goes with neither the option ca nor the option cert"
+            )
         return grpc.insecure_channel(url.endpoint, list(settings.items()))
     _context(options)  # for an error that names the file
     name = options.server_name
@@ -76,10 +78,11 @@ def _handshake(url: Url, options: ConnectOptions, verify: bool) -> bytes:
     except ssl.SSLCertVerificationError as error:
         if error.verify_code in _WRONG_NAME:
             raise DeviceError(
-                f"the certificate of {url.endpoint} is not for {name}; see --server-name"
+                f"the certificate of {url.endpoint} is not for {name}; see the option server_name"
             ) from None
         raise DeviceError(
-            f"the certificate of {url.endpoint} is not trusted: {error.verify_message}; see --ca"
+            f"the certificate of {url.endpoint} is not trusted: {error.verify_message}; "
+            "see the option ca"
         ) from None
     except TimeoutError:
         raise DeviceError(f"{url.endpoint} did not answer within {options.timeout:g} s") from None
@@ -87,14 +90,14 @@ def _handshake(url: Url, options: ConnectOptions, verify: bool) -> bytes:
         if "ALERT" in (getattr(error, "reason", None) or ""):
             raise _refused(url) from None
         raise DeviceError(
-            f"{url.endpoint} does not speak TLS; if that is meant, give --plaintext"
+            f"{url.endpoint} does not speak TLS; if that is meant, give the option plaintext"
         ) from None
 
 
 def _refused(url: Url) -> DeviceError:
     return DeviceError(
         f"{url.endpoint} ended the TLS connection; it may need a client certificate "
-        "that it trusts (--cert, --key)"
+        "that it trusts; see the option cert"
     )
 
 
@@ -123,7 +126,7 @@ def why_unavailable(url: Url, options: ConnectOptions, details: str) -> DeviceEr
             return DeviceError(f"no gNMI session with {url.endpoint}: {details}")
         return error
     return (
-        DeviceError(f"{url.endpoint} speaks TLS; leave out --plaintext")
+        DeviceError(f"{url.endpoint} speaks TLS; leave out the option plaintext")
         if options.plaintext
         else _refused(url)
     )

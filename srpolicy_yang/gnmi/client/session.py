@@ -69,8 +69,8 @@ class GnmiSession:
     def _failure(self, what: str, error: Any) -> DeviceError:
         text = f"{what} on {self.url} failed: {error.details()} ({error.code().name})"
         advice = {
-            StatusCode.UNAUTHENTICATED: "; give user@ and SRPOLICY_PASSWORD, or --cert and --key",
-            StatusCode.DEADLINE_EXCEEDED: "; see --timeout",
+            StatusCode.UNAUTHENTICATED: "; give user@ and SRPOLICY_PASSWORD, or the option cert",
+            StatusCode.DEADLINE_EXCEEDED: "; see the option timeout",
         }
         return DeviceError(text + advice.get(error.code(), ""))
 
@@ -145,7 +145,7 @@ class GnmiSession:
             while not (response := _taken(inbox, self.options.timeout)).sync_response:
                 yield response.update
         except queue.Empty:
-            raise DeviceError(f"{self.url} sent no sync_response; see --timeout") from None
+            raise DeviceError(f"{self.url} sent no sync_response; see the option timeout") from None
 
 
 def _taken(inbox: queue.Queue[Any], timeout: float | None) -> Any:

@@ -33,7 +33,7 @@ def _opaque_text(node: Node, value: Opaque, wanted: str) -> str:
         message = (
             f"{node.name} is opaque under the built-in base model, so writing it as "
             f"{wanted.upper()} would mean guessing its types; give the IETF's modules with "
-            "--yang-path"
+            "the option yang_path"
         )
         raise InvalidError([Problem("error", message, path=path_text(path_to(node)))])
     return value.text

@@ -154,7 +154,7 @@ class XmlReader:
         refuse_depth(element, self.source)
         for part in element.iterdescendants():
             if part.get(OPERATION) in ("delete", "remove"):
-                text = "an opaque node cannot be edited in part; load its module with --yang-path"
+                text = "an opaque node cannot be edited in part; see the option yang_path"
                 self.violations.append(Violation((), text, "bad-attribute", line=part.sourceline))
         etree.strip_attributes(element, OPERATION)
         if not len(element) and not (element.text or "").strip() and not self.keep_foreign:

@@ -108,7 +108,7 @@ class RpcSession:
         with stage(f"Waiting for {what}"):
             is_answered = request.event.wait(self.options.timeout)
         if not is_answered:
-            waited = f"{self.options.timeout:g} s (see --timeout)"
+            waited = f"{self.options.timeout:g} s (see the option timeout)"
             raise ContactLost(f"{self.url} did not answer {what} within {waited}")
         if request.error:
             raise ContactLost(f"lost contact with {self.url} at {what}: {request.error}")

@@ -119,7 +119,7 @@ class Transport(SSHSession):  # type: ignore[misc]
                 self._transport.auth_password(username, password)
         if not self._transport.is_authenticated():
             raise DeviceError(
-                f"{self.url.endpoint} did not let {username} log in; give --key, or set "
+                f"{self.url.endpoint} did not let {username} log in; give the option key, or set "
                 "SRPOLICY_PASSWORD"
             )
 
