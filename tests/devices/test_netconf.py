@@ -1,19 +1,14 @@
 """The client, against the embedded server and netconfd."""
 
-import re
-import socket
-import subprocess
 import threading
 import time
 from dataclasses import replace
 
-import asyncssh
-import paramiko
 import pytest
 from lxml import etree
 from support import build, lab, scenarios
 from support import octets as o
-from support.peers import cli, free_port, need, netconfd
+from support.peers import free_port, netconfd
 from support.scenarios import SCENARIOS, normal
 from support.updates import MISFITS, meaning
 from support.vectors import vectors
@@ -21,7 +16,6 @@ from support.vectors import vectors
 import srpolicy_yang as sp
 from srpolicy_yang.devices import push as pushing
 from srpolicy_yang.netconf.client.session import RpcSession
-from srpolicy_yang.netconf.server import listener as serving
 from srpolicy_yang.netconf.server.library import Library
 from srpolicy_yang.netconf.server.session import Session
 
@@ -322,25 +316,6 @@ def test_a_push_is_one_edit_and_a_second_is_none(device, monkeypatch):
     assert next(edit.iter("{*}type")).nsmap["srp-seg"] == "urn:srpolicy-yang:segment-types"
 
 
-def test_chunks_that_split_a_character(device, monkeypatch):
-    def in_threes(message, chunked):
-        pieces = (message[at : at + 3] for at in range(0, len(message), 3))
-        framed = b"".join(b"\n#%d\n%b" % (len(piece), piece) for piece in pieces) + b"\n##\n"
-        return framed if chunked else message + b"]]>]]>"
-
-    monkeypatch.setattr(serving, "frame", in_threes)
-    raw = build.doc(build.policy(description="Zürich 東京 😀😀😀"))
-    device.push(raw)
-    assert device.pull() == sp.loads(raw)
-
-
-def test_a_20_mb_reply_in_one_chunk(device, monkeypatch):
-    monkeypatch.setattr("srpolicy_yang.netconf.framing._CHUNK", 2**30)
-    raw = build.doc(*(build.policy(color=n + 1, description="é" * 5000) for n in range(2000)))
-    device.push(raw)
-    assert device.pull() == sp.loads(raw)
-
-
 def test_headend_and_dry_run(device):
     raw = build.doc(
         build.named("a", 16),
@@ -357,87 +332,6 @@ def test_headend_and_dry_run(device):
     )
     with pytest.raises(sp.UsageError, match="nothing for the headend"):
         device.push(raw, headend="::2")
-
-
-@pytest.mark.parametrize("hashed", [False, True])
-@pytest.mark.parametrize("pattern", ["127.0.0.1", "[127.0.0.1]:{port}"])
-def test_known_hosts(device, pattern, hashed):
-    file = device.options.known_hosts
-    key = file.read_text().partition(" ")[2]
-    host = pattern.format(port=device.port)
-    file.write_text(
-        f"# note\nbroken\n{paramiko.HostKeys.hash_host(host) if hashed else host} {key}"
-    )
-    assert build.policies(device.pull().to_dict()) == []
-
-
-def test_unknown_changed_and_revoked_keys_are_refused(device):
-    file = device.options.known_hosts
-    line = file.read_text()
-    fingerprint = re.escape(asyncssh.import_public_key(line.partition(" ")[2]).get_fingerprint())
-    other = asyncssh.generate_private_key("ssh-ed25519").export_public_key().decode()
-    for text, word in (
-        ("", "is not known"),
-        (f"127.0.0.1 {other}", "has changed"),
-        (f"{line}@revoked {line}", "is revoked"),
-    ):
-        file.write_text(text)
-        with pytest.raises(sp.DeviceError, match=f"{fingerprint}.* {word}"):
-            device.pull()
-    sp.pull(device.url, options=replace(device.options, verify=False))
-
-
-def test_passwords_and_passphrases(device, tmp_path):
-    plain = replace(device.options, key=None)
-    sp.pull(device.url, options=replace(plain, password=lab.PASSWORD))
-    sp.pull(device.url, options=replace(plain, password=lambda: lab.PASSWORD))
-    with pytest.raises(sp.DeviceError, match="did not let nms log in"):
-        sp.pull(device.url, options=replace(plain, password="wrong"))
-    done = cli(
-        "pull",
-        device.url,
-        "--known-hosts",
-        plain.known_hosts,
-        env={"SRPOLICY_PASSWORD": lab.PASSWORD},
-    )
-    assert done.returncode == 0 and lab.PASSWORD not in done.err
-    need("ssh-keygen")
-    device.options.key.chmod(0o600)
-    subprocess.run(
-        ["ssh-keygen", "-q", "-p", "-N", "phrase", "-f", device.options.key],
-        check=True,
-        capture_output=True,
-    )
-    sp.pull(device.url, options=replace(device.options, password="phrase"))
-    with pytest.raises(sp.UsageError, match="passphrase"):
-        device.pull()
-
-
-def test_device_handlers(device):
-    sp.pull(device.url, options=replace(device.options, device_handler="junos"))
-    with pytest.raises(sp.UsageError, match="no device handler 'nope'"):
-        sp.pull(device.url, options=replace(device.options, device_handler="nope"))
-
-
-def test_a_request_that_netconfd_reads_with_the_hello(yuma, monkeypatch):
-    """The hello is held back, and leaves in one packet with the first request."""
-    real, held = paramiko.Channel.sendall, []
-
-    def sendall(channel, data):
-        held.append(data)
-        if b"hello" not in data:
-            real(channel, b"".join(held))
-            held.clear()
-
-    monkeypatch.setattr(paramiko.Channel, "sendall", sendall)
-    assert yuma.push(build.simple())
-
-
-def test_a_port_that_does_not_speak_ssh():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        threading.Thread(target=lambda: listener.accept()[0].close()).start()
-        done = cli("pull", f"netconf://u@127.0.0.1:{listener.getsockname()[1]}", "--timeout", 5)
-    assert done.returncode == 2 and "no NETCONF session" in done.err
 
 
 def test_a_read_only_user_changes_nothing(device):

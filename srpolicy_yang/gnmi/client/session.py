@@ -36,6 +36,7 @@ _QUIET, _LONGEST_BURST = 0.15, 5.0  # seconds
 class GnmiSession:
     def __init__(self, url: Url, options: ConnectOptions, schema: Schema) -> None:
         self.url, self.options, self.schema = url, options, schema
+        self.timeout = options.timeout
         self._path = fill_path(pb.Path(), path_to(schema.root.find(TE))[:-1])
         self._metadata: list[tuple[str, str]] = []
         if isinstance(options.password, str) or (url.user and not options.cert):
@@ -63,8 +64,12 @@ class GnmiSession:
         self._channel.close()
 
     def _call(self, method: Any, request: Any) -> Any:
-        with stage("Waiting for the target"):
-            return method(request, timeout=self.options.timeout, metadata=self._metadata)
+        call = method.future(request, timeout=self.timeout, metadata=self._metadata)
+        try:
+            with stage("Waiting for the target"):
+                return call.result()
+        finally:
+            call.cancel()  # it is still running only after an interrupt
 
     def _failure(self, what: str, error: Any) -> DeviceError:
         text = f"{what} on {self.url} failed: {error.details()} ({error.code().name})"
@@ -142,7 +147,7 @@ class GnmiSession:
 
     def _until_sync(self, inbox: queue.Queue[Any]) -> Iterator[Any]:
         try:
-            while not (response := _taken(inbox, self.options.timeout)).sync_response:
+            while not (response := _taken(inbox, self.timeout)).sync_response:
                 yield response.update
         except queue.Empty:
             raise DeviceError(f"{self.url} sent no sync_response; see the option timeout") from None

@@ -6,6 +6,7 @@ moved under one that binds the same URI, and an identity's value may need that p
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Self
 from urllib.parse import parse_qs
 
@@ -31,7 +32,7 @@ _FILTER = (
     '<segment-routing xmlns="urn:ietf:params:xml:ns:yang:ietf-sr-policy"/></routing></filter>'
 )
 _NOTHING = '<get><filter type="subtree"/></get>'
-_NUDGE = 1.0  # seconds
+_NUDGE, _FAREWELL = 1.0, 2.0  # seconds
 _ERROR = re.compile(rb"<(?:[\w.-]+:)?rpc-error[\s>]")
 _LOST = (NCClientError, paramiko.SSHException, OSError, EOFError)
 
@@ -39,6 +40,11 @@ _LOST = (NCClientError, paramiko.SSHException, OSError, EOFError)
 class RpcError(RejectedError):
     def __init__(self, errors: list[Element], server: str) -> None:
         self.tags = {_text(error, "error-tag") for error in errors}
+        self.holders = {
+            (holder.text or "").strip()
+            for error in errors
+            for holder in error.iterfind("{*}error-info//{*}session-id")
+        }
         super().__init__(_problem(error, server) for error in errors)
 
 
@@ -54,6 +60,8 @@ class _Request(RPC):  # type: ignore[misc]
 class RpcSession:
     def __init__(self, url: Url, options: ConnectOptions, schema: Schema) -> None:
         self.url, self.options, self.schema = url, options, schema
+        self.timeout = options.timeout
+        self.warnings: list[Problem] = []
         self.is_lost, self._is_first = False, True
         name = options.device_handler or "default"
         try:
@@ -73,12 +81,14 @@ class RpcSession:
                 raise DeviceError(f"no NETCONF session with {url.endpoint}: {error}") from None
             raise
         self.capabilities = [uri.strip() for uri in self._transport.server_capabilities]
+        self.id: str = (self._transport.id or "").strip()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        if kind is not KeyboardInterrupt:
+        self.timeout = min(self.timeout, _FAREWELL)
+        with suppress(KeyboardInterrupt):
             self.try_to("<close-session/>")
         self._hang_up()
 
@@ -99,24 +109,33 @@ class RpcSession:
             if was_lost:
                 raise ConnectionError("the connection is closed")
             request.send(body)
-            if self._is_first and not request.event.wait(min(_NUDGE, self.options.timeout)):
+            self.is_lost = False
+            if self._is_first and not request.event.wait(min(_NUDGE, self.timeout)):
                 # netconfd sits on a request that it reads together with the hello until more comes.
                 _Request(self._transport, self._handler, async_mode=True).send(_NOTHING)
             self._is_first = False
         except _LOST as error:
+            self.is_lost = True
             raise ContactLost(f"lost contact with {self.url} at {what}: {error}") from None
         with stage(f"Waiting for {what}"):
-            is_answered = request.event.wait(self.options.timeout)
+            is_answered = request.event.wait(self.timeout)
+        self.is_lost = not is_answered or bool(request.error)
         if not is_answered:
-            waited = f"{self.options.timeout:g} s (see the option timeout)"
+            waited = f"{self.timeout:g} s (see the option timeout)"
             raise ContactLost(f"{self.url} did not answer {what} within {waited}")
         if request.error:
             raise ContactLost(f"lost contact with {self.url} at {what}: {request.error}")
-        self.is_lost = False
         reply: bytes = request.reply.xml.encode()
         if _ERROR.search(reply):
-            found = parse_xml(reply, str(self.url)).iter("{*}rpc-error")
-            if errors := [error for error in found if _text(error, "error-severity") != "warning"]:
+            errors = []
+            for found in parse_xml(reply, str(self.url)).iter("{*}rpc-error"):
+                if _text(found, "error-severity") == "warning":
+                    self.warnings.append(
+                        replace(_problem(found, str(self.url)), severity="warning")
+                    )
+                else:
+                    errors.append(found)
+            if errors:
                 raise RpcError(errors, str(self.url))
         return reply
 
