@@ -12,11 +12,12 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from ..errors import printable
-from ..model.edit import Change, EditError, Editor, changes_between, edited
+from ..model.edit import Change, EditError, edited
 from ..model.schema.nodes import Schema
 from ..model.tree import Tree, Violation, errors_in, lookup
 from ..model.validator import WHEN_VIOLATION, validate
 from ..translate.route_table import RouteChanges, RouteTable
+from .candidate import Candidate, LastEdit
 from .storage import Storage, StorageError, now
 
 log = logging.getLogger(__name__)
@@ -68,15 +69,18 @@ class Datastore:
         self.locks: dict[str, Lock] = {}
         self.running: Tree = {}
         self.version = 0  # rises with each commit
-        self._candidate: Tree | None = None  # None while it follows running
+        self.candidate: Candidate | None = None  # None while it follows running
         self._unconfirmed: _Unconfirmed | None = None
         self._publish(storage.tree, self._prepare(storage.tree, Stage.RESTORE))
 
     def read(self, name: str) -> Tree:
-        return self.running if name == RUNNING or self._candidate is None else self._candidate
+        return self.running if name == RUNNING or self.candidate is None else self.candidate.tree
 
-    def _differs(self, tree: Tree, running: Tree) -> bool:
-        return any(changes_between(self.schema.root, running, tree))
+    def read_to_commit(self, name: str) -> Tree:
+        """Refuses a candidate that is in conflict with running."""
+        if name == CANDIDATE and self.candidate and self.candidate.conflicts:
+            raise EditError(*self.candidate.conflicts)
+        return self.read(name)
 
     def check(self, tree: Tree) -> None:
         """Whether a commit of this tree would be taken."""
@@ -102,7 +106,9 @@ class Datastore:
     def write(self, name: str, tree: Tree, actor: Actor, how: str) -> None:
         self.require_unlocked(name, actor)
         if name == CANDIDATE:
-            self._candidate = tree if self._differs(tree, self.running) else None
+            base = self.candidate.base if self.candidate else self.running
+            written = Candidate(tree, base, LastEdit(actor.user, actor.session, now()))
+            self.candidate = written.over(self.schema.root, self.running)
             return
         if self._unconfirmed:
             self._require_owner(actor, None)
@@ -120,9 +126,11 @@ class Datastore:
         self.require_unlocked(RUNNING, actor)
         if self._unconfirmed or persist_id is not None:
             self._require_owner(actor, persist_id)
+        if persist is None:
+            persist = persist_id  # a follow-up keeps the token, unless it gives another
         previous = self._unconfirmed.previous if self._unconfirmed else self.running
         how = "confirmed commit" if timeout else "confirmation" if self._unconfirmed else "commit"
-        self._install(self.read(CANDIDATE), actor.user, how, unconfirmed=bool(timeout))
+        self._install(self.read_to_commit(CANDIDATE), actor.user, how, unconfirmed=bool(timeout))
         self._unconfirmed = None
         if timeout:
             self._unconfirmed = _Unconfirmed(previous, actor, time.monotonic() + timeout, persist)
@@ -151,8 +159,8 @@ class Datastore:
     def lock(self, name: str, actor: Actor) -> None:
         if held := self.locks.get(name):
             raise LockedError(_held_by(name, held), "lock-denied", held.holder.session)
-        if name == CANDIDATE and self._candidate is not None:
-            raise LockedError("candidate holds changes that are not committed", "lock-denied", 0)
+        if name == CANDIDATE and self.candidate:
+            raise LockedError(self.candidate.why_not_lockable(), "lock-denied", 0)
         pending = self._unconfirmed
         if name == RUNNING and pending and pending.owner != actor:
             session = 0 if pending.persist is not None else pending.owner.session
@@ -164,9 +172,11 @@ class Datastore:
             raise refusal(f"this session does not hold the lock on {name}")
         del self.locks[name]
         if name == CANDIDATE:
-            self._candidate = None
+            self.candidate = None
 
     def end_session(self, actor: Actor) -> None:
+        if self.candidate:
+            self.candidate = self.candidate.after_end_of(actor.session)
         for name in [name for name, lock in self.locks.items() if lock.holder == actor]:
             self.unlock(name, actor)
         pending = self._unconfirmed
@@ -227,16 +237,8 @@ class Datastore:
             log.info("commit %d by %s: %s", commit.id, printable(user), commit.summary)
 
     def _publish(self, tree: Tree, actions: list[Callable[[], None]]) -> None:
-        if self._candidate is tree:
-            self._candidate = None
-        elif self._candidate is not None:
-            # Running moves under a candidate in use. Its edits are laid over the new running,
-            # or committing them would undo this change.
-            editor = Editor(self.schema.root, tree)
-            for change in changes_between(self.schema.root, self.running, self._candidate):
-                operation = "remove" if change.operation == "delete" else "merge"
-                editor.apply(Change(operation, change.path, change.value))  # type: ignore[arg-type]
-            self._candidate = editor.tree if self._differs(editor.tree, tree) else None
+        if self.candidate:
+            self.candidate = self.candidate.over(self.schema.root, tree)
         self.running = tree
         self.version += 1
         for action in actions:

@@ -221,10 +221,42 @@ def test_with_defaults(session):
         return re.findall(r"<weight( [^>]*)?>1<", session.config(more=WITH_DEFAULTS.format(mode)))
 
     assert [len(weights(mode)) for mode in ("explicit", "trim", "report-all")] == [1, 0, 2]
-    assert all('default="true"' in found for found in weights("report-all-tagged"))
+    tagged = ['default="true"' in found for found in weights("report-all-tagged")]
+    assert sorted(tagged) == [False, True]  # the one that was set is not default data
     for mode in ("report-all", "report-all-tagged"):
         reported = sp.loads(session.config(more=WITH_DEFAULTS.format(mode)))
         assert not reported.problems and not sp.diff(reported, sp.loads(session.config()))
+
+
+def test_a_value_tagged_as_default(session):
+    def priority(value, tag="true", operation="merge"):
+        space = 'xmlns:wd="urn:ietf:params:xml:ns:netconf:default:1.0"'
+        attributes = f'{space} wd:default="{tag}" nc:operation="{operation}"'
+        return policies(policy(f"<priority {attributes}>{value}</priority>"))
+
+    assert session.edit(priority(5, "false")) == "ok"
+    for config, expected in [
+        (priority(6), "invalid-value"),
+        (priority(6, "1"), "invalid-value"),
+        (priority(128, "yes"), "bad-attribute"),
+        (priority(128, operation="delete"), "invalid-value"),
+        (priority(128, operation="create"), "data-exists"),
+        (priority("x").replace("priority", "name"), "invalid-value"),
+    ]:
+        assert session.edit(config) == expected, config
+        assert "<priority>5<" in session.config("candidate")
+    copy = "<copy-config><target><candidate/></target><source><config>{}</config></source></copy-config>"
+    assert session.outcome(copy.format(priority(6))) == "invalid-value"
+    assert session.edit(priority(128)) == "ok"
+    assert "priority" not in session.config("candidate") and held(session) == {1: {}}
+
+
+def test_tagged_data_can_be_sent_back_unchanged(session):
+    session.edit(EXAMPLE.replace("<weight>3", "<weight>1"), "running")
+    before = session.config()
+    tagged = session.config(more=WITH_DEFAULTS.format("report-all-tagged"))
+    assert session.edit(re.search("<data>(.*)</data>", tagged)[1], "running", REPLACE) == "ok"
+    assert session.config() == before
 
 
 def test_locks(session, other):
@@ -300,6 +332,19 @@ def test_a_persistent_confirmed_commit(session, other):
     assert other.outcome("<commit><persist-id>token</persist-id></commit>") == "ok"
     assert other.outcome("<cancel-commit/>") == "operation-failed"
     assert held(other, "running") == BEFORE
+
+
+@pytest.mark.parametrize(("more", "token"), [("", "first"), ("<persist>next</persist>", "next")])
+def test_an_extended_commit_keeps_its_token_or_takes_a_new_one(device, session, more, token):
+    confirmed(session, "<persist>first</persist>")
+    with RawSession(device) as second:
+        confirmed(second, f"<persist-id>first</persist-id>{more}")
+        second.outcome("<close-session/>")
+    assert held(session, "running") == BEFORE
+    assert session.outcome("<commit/>") == "in-use"
+    cancel = f"<cancel-commit><persist-id>{token}</persist-id></cancel-commit>"
+    assert session.outcome(cancel) == "ok"
+    assert held(session, "running") == {}
 
 
 @pytest.mark.parametrize("base", ["1.0", "1.1"])

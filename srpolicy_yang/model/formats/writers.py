@@ -42,9 +42,8 @@ def _opaque_text(node: Node, value: Opaque, wanted: str) -> str:
 class XmlWriter:
     """Collects text in `parts`. `pad` is the line break and indentation, or "" for none."""
 
-    def __init__(self, tag_defaults: bool = False) -> None:
+    def __init__(self) -> None:
         self.parts: list[str] = []
-        self.tag_defaults = tag_defaults
 
     def text(self) -> str:
         return "".join(self.parts)
@@ -81,8 +80,6 @@ class XmlWriter:
             self.leaf(node, value, pad, attributes)
 
     def leaf(self, node: Node, value: Any, pad: str, attributes: str = "") -> None:
-        if self.tag_defaults and value == node.default:
-            attributes += f' xmlns:wd="{DEFAULT_NAMESPACE}" wd:default="true"'
         if type(value) is int:
             text = str(value)
         elif node.type.has_identity and node.type.is_identity(value):
@@ -96,9 +93,9 @@ class XmlWriter:
         self.parts.append(f"{pad}{self.opening(node)}{attributes}>{text}</{node.name}>")
 
 
-def to_xml(root: Node, tree: Tree, pretty: bool = True, tag_defaults: bool = False) -> str:
+def to_xml(root: Node, tree: Tree, pretty: bool = True) -> str:
     """The top-level elements, one after another."""
-    writer = XmlWriter(tag_defaults)
+    writer = XmlWriter()
     writer.members(root, tree, "\n" if pretty else "")
     return writer.text().lstrip()
 

@@ -7,9 +7,13 @@ from ...model.formats.writers import DEFAULT_NAMESPACE
 from ...model.formats.xml_parser import NETCONF, Element, split_tag
 from ...model.formats.xml_reader import OPERATION, XmlReader
 from ...model.schema.nodes import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node, Schema
+from ...model.schema.types import text_of
 from ...model.tree import Invalid, Path, Tree
 
 _OPERATIONS = ("merge", "replace", "create", "delete", "remove")
+_DEFAULT = f"{{{DEFAULT_NAMESPACE}}}default"
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+_PREFIXES = {"nc": NETCONF, "wd": DEFAULT_NAMESPACE}
 
 
 def read_changes(schema: Schema, config: Element, default: Operation) -> list[Change]:
@@ -32,7 +36,8 @@ class _EditReader(XmlReader):
         super().__init__(schema)
         self.changes: list[Change] = []
         self.above_operation: set[Element] = set()
-        for element in config.xpath("descendant::*[@nc:operation]", namespaces={"nc": NETCONF}):
+        marked = "descendant::*[@nc:operation or @wd:default]"
+        for element in config.xpath(marked, namespaces=_PREFIXES):
             while (
                 element is not config
                 and (element := element.getparent()) not in self.above_operation
@@ -43,10 +48,12 @@ class _EditReader(XmlReader):
         for attribute, value in element.items():
             if attribute == OPERATION and value not in _OPERATIONS:
                 text, tag = f"{value!r} is not one of {', '.join(_OPERATIONS)}", "bad-attribute"
+            elif attribute == _DEFAULT and value.strip() not in _BOOLEANS:
+                text, tag = f"{value!r} is neither true nor false", "bad-attribute"
             elif attribute == "operation":
                 text = f"the operation attribute must be in the namespace {NETCONF}"
                 tag = "unknown-attribute"
-            elif attribute not in (OPERATION, f"{{{DEFAULT_NAMESPACE}}}default"):
+            elif attribute not in (OPERATION, _DEFAULT):
                 text = f"the attribute {split_tag(attribute)[1]!r} is not supported"
                 tag = "unknown-attribute"
             else:
@@ -70,11 +77,25 @@ class _EditReader(XmlReader):
                 continue
             self.attributes(child, element)
             own = element.get(OPERATION, inherited)
+            if _is_tagged(element):
+                self._check_tagged(child, element, own)
             if own in (*_OPERATIONS, "none") and (
                 child.member not in node.keys or own in ("delete", "remove")
             ):
                 own = "remove" if fresh and own == "delete" else own
                 self._element_change(child, element, path, cast(Operation, own), fresh)
+
+    def _check_tagged(self, node: Node, element: Element, operation: str) -> None:
+        """RFC 6243 4.5.2."""
+        if node.default is None:
+            text = "it has no default"
+        elif operation not in ("create", "merge", "replace"):
+            text = f"the operation is {operation}, not create, merge or replace"
+        elif self.parse(node, element) not in _defaults(node):
+            text = f"its default is {', '.join(map(text_of, _defaults(node)))}"
+        else:
+            return
+        self.report(node, element, f"{node.name} is tagged as default, but {text}")
 
     def _element_change(
         self, node: Node, element: Element, above: Path, operation: Operation, fresh: bool
@@ -106,3 +127,13 @@ class _EditReader(XmlReader):
         elif operation != "none":
             value = key[0] if key else self.value(node, element)
         self.changes.append(Change(operation, path, value))
+        if _is_tagged(element):
+            self.changes.append(Change("remove", path))  # which returns it to its default
+
+
+def _is_tagged(element: Element) -> bool:
+    return _BOOLEANS.get(element.get(_DEFAULT, "").strip(), False)
+
+
+def _defaults(node: Node) -> tuple[Any, ...]:
+    return tuple(node.default) if node.kind is LEAF_LIST else (node.default,)

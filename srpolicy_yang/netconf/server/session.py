@@ -26,6 +26,7 @@ from .filters import apply_filter, nodes_named
 from .library import MONITORING, Library
 from .parameters import Parameters, bad
 from .replies import OK, reply, rpc_errors
+from .tagged import to_tagged_xml
 
 log = logging.getLogger(__name__)
 _DEFAULT_CONFIRM_TIMEOUT = 600
@@ -158,6 +159,7 @@ class Session:
 
     def _data(self, given: Parameters, tree: Tree, state: bool) -> str:
         mode = given.word("with-defaults", "explicit", "report-all", "report-all-tagged", "trim")
+        stored = tree
         if mode == "trim":
             tree = without_defaults(self.root, tree)
         elif mode != "explicit":
@@ -169,7 +171,9 @@ class Session:
                     Violation((), text, "bad-attribute", element="filter", attribute="type")
                 )
             tree = apply_filter(self.root, tree, subtree)
-        return f"<data>{to_xml(self.root, tree, False, mode == 'report-all-tagged')}</data>"
+        if mode == "report-all-tagged":
+            return f"<data>{to_tagged_xml(self.root, tree, stored)}</data>"
+        return f"<data>{to_xml(self.root, tree, pretty=False)}</data>"
 
     def get(self, given: Parameters) -> str:
         tree = self.sessions.own_state()
@@ -205,7 +209,7 @@ class Session:
     def _source(self, given: Parameters) -> Tree:
         source = given.datastore("source", inline=True)
         if local_name(source) != "config":
-            return self.store.read(local_name(source))
+            return self.store.read_to_commit(local_name(source))
         return edited(self.root, {}, read_changes(self.store.schema, source, "merge"))
 
     def copy_config(self, given: Parameters) -> None:
