@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint fuzz bench
+.PHONY: demo test peers lint fuzz bench
 
 demo: .venv/installed
 	$(BIN)/srpolicy demo
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto
+
+# The NETCONF clients that some tests drive.
+peers: .venv/installed-peers
+	$(BIN)/python .ci/install_netcommon.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -15,8 +15,9 @@ from ..errors import UsageError
 from ..model.edit import EditError
 from ..model.schema.loading import load_schema
 from ..model.tree import bulk_work
+from ..netconf.server.host_keys import load_host_keys
 from ..netconf.server.library import SERVER_MODULES
-from ..netconf.server.listener import NetconfServer, load_host_key
+from ..netconf.server.listener import NetconfServer
 from ..remote import endpoint_text
 from .operational import Operational
 from .settings import Settings
@@ -63,12 +64,14 @@ class Gateway:
                     await self._listen("bgp", speaker.listen, Address(*speaker.settings.listen))
                 speaker.start()
             if settings.netconf:
-                key = load_host_key(settings.netconf.host_key)
-                self.host_key = " ".join(key.export_public_key().decode().split()[:2])
-                netconf = NetconfServer(service, key)
+                keys = load_host_keys(settings.netconf.host_key, settings.state_dir)
+                self.host_key = " ".join(keys[0].export_public_key().decode().split()[:2])
+                netconf = NetconfServer(service, keys)
                 await self._listen("netconf", netconf.start, settings.netconf.listen)
                 stack.push_async_callback(netconf.stop)
-                log.info("the SSH host key is %s", key.get_fingerprint())
+                log.info("the SSH host key is %s", keys[0].get_fingerprint())
+                for key in keys[1:]:
+                    log.info("for clients that need RSA, it is %s", key.get_fingerprint())
             if gnmi := settings.gnmi:
                 from ..gnmi.target.listener import Target, server_credentials
 

@@ -56,10 +56,14 @@ class Pattern:
             yield (*path, (child, parse_key(child, keys, path, wildcards=True)))
 
     def matches(self, tree: Tree, defaults: bool = False) -> dict[Path, Any]:
-        """Each node that matches, with its value. With `defaults`, a default in use does too."""
+        """Each node that matches, with its value.
+
+        With `defaults`, so does configuration whose default is in use (gNMI 3.3.4, 3.5.2.3).
+        """
         found: dict[Path, Any] = {}
         for path in self.paths:
-            found.update(_matches((self.root, tree, None), (), path, defaults))
+            is_config = not path or path[-1][0].config
+            found.update(_matches((self.root, tree, None), (), path, defaults and is_config))
         return found
 
 

@@ -2,6 +2,7 @@
 
 import json
 import queue
+import time
 from contextlib import contextmanager
 
 import grpc
@@ -259,6 +260,88 @@ def test_a_set_is_all_or_nothing(bare, both, fields, code, words):
     with refused(code, words):
         bare.set(update=[update([*POLICY, "description"], "good")], **fields)
     assert both[1].pull() == sp.loads(build.simple(name="p"))
+
+
+def test_a_value_of_the_wrong_kind_is_refused(bare, both):
+    value = pb.TypedValue
+    keys = {"protocol-origin": build.ORIGIN + "bgp", "discriminator": "1"}
+    keys |= {"originator-asn": "0", "originator-node-address": "::"}
+    one_path = [*POLICY, "candidate-paths", ("candidate-path", keys)]
+    name, number, flag = [*POLICY, "name"], [*POLICY, "priority"], [*one_path, "drop-upon-invalid"]
+    targets = [*one_path, "bgp", "route-target"]
+
+    def several(*elements):
+        return value(leaflist_val={"element": elements})
+
+    for elems, wrong, words in [
+        (name, value(bytes_val=b"abc"), "name takes string_val, not bytes_val"),
+        (name, value(uint_val=5), "not uint_val"),
+        (name, value(bool_val=True), "not bool_val"),
+        (name, value(double_val=1.5), "not double_val"),
+        (name, value(decimal_val={"digits": 15, "precision": 1}), "not decimal_val"),
+        (name, several(value(string_val="x")), "not leaflist_val"),
+        (name, None, "expected text"),
+        (number, value(string_val="5"), "priority takes uint_val, not string_val"),
+        (number, value(bytes_val=b"\xd3M5"), "not bytes_val"),  # "0001" in base64
+        (number, value(decimal_val={"digits": 5}), "not decimal_val"),
+        (number, value(int_val=-1), "-1"),
+        (number, value(json_ietf_val=b"010"), "010"),
+        (flag, value(string_val="true"), "takes bool_val"),
+        (flag, value(json_val=b"yes"), "yes"),
+        (targets, value(string_val="10.0.0.1"), "takes leaflist_val"),
+        (targets, several(value(uint_val=1)), "not uint_val"),
+        ([*POLICY, "candidate-paths"], value(string_val=""), "takes JSON"),
+        (ALL, several(), "takes JSON"),
+        (POLICY, {}, "replaced with nothing"),
+        (POLICY, [{}], "replaced with nothing"),
+        (POLICY, {"ietf-sr-policy:policy": [{}]}, "replaced with nothing"),
+        (one_path, {}, "replaced with nothing"),
+    ]:
+        with refused("INVALID_ARGUMENT", words):
+            bare.set(replace=[update(elems, wrong)])
+    assert both[1].pull() == sp.loads(build.simple(name="p"))
+    for elems, right, held in [
+        (name, value(string_val="5"), "5"),
+        (number, value(int_val=5), 5),
+        (flag, value(bool_val=True), True),
+        (targets, several(value(string_val="10.0.0.1")), ["10.0.0.1:0"]),
+    ]:
+        bare.set(replace=[update(elems, right)])
+        assert bare.values(*elems) == [held]
+
+
+def test_a_set_can_conflict_with_the_candidate(bare, both):
+    with lab.RawSession(both[1]) as session:
+        session.edit(sp.loads(build.doc(build.policy(name="candidate"))).dumps("xml"))
+        bare.set(update=[update([*POLICY, "name"], "set")])
+        assert "/name was created in candidate" in session.rpc("<commit/>")
+    assert bare.values(*POLICY, "name") == ["set"]
+
+
+def test_a_default_in_use_is_sent_to_a_subscriber(bare):
+    leaf = [*POLICY, "priority"]
+    for elems in (leaf, [*ALL, "priority"], [*POLICY, "*"]):
+        with bare.subscribe(elems, "ONCE") as (call, _):
+            assert ("priority", 128) in seen(next(call))
+    with bare.subscribe(leaf, each={"mode": "ON_CHANGE"}) as (call, _):
+        assert [seen(next(call)), seen(next(call))] == [[("priority", 128)], "sync"]
+        for fields, expected in (
+            ({"update": [update(leaf, 5)]}, 5),
+            ({"delete": [path(*leaf)]}, 128),
+            ({"delete": [path(*POLICY)]}, None),
+        ):
+            bare.set(**fields)
+            assert seen(next(call)) == [("priority", expected)]
+
+
+def test_a_client_that_pings_often_stays_connected(both):
+    pings = [("grpc.keepalive_time_ms", 100), ("grpc.http2.max_pings_without_data", 0)]
+    client = Bare(both[0], options=pings)
+    with client.channel, client.subscribe([*POLICY, "name"], updates_only=True) as (call, _):
+        assert seen(next(call)) == "sync"
+        time.sleep(5)  # gRPC pings once a second at most, and by default allows three
+        client.set(update=[update([*POLICY, "name"], "x")])
+        assert seen(next(call)) == [("name", "x")]
 
 
 def test_union_replace_is_refused_and_not_ignored(bare):

@@ -3,6 +3,7 @@
 import re
 import select
 from contextlib import contextmanager
+from functools import cache
 
 import asyncssh
 import bcrypt
@@ -53,22 +54,34 @@ def port_of(server, protocol):
     return int(server.addresses[protocol].rpartition(":")[2])
 
 
+@cache
+def _rsa_key():
+    """Each new gateway would take a third of a second to make its own."""
+    return asyncssh.generate_private_key("ssh-rsa").export_private_key()
+
+
 @contextmanager
 def gateway(folder, more="", top=""):
-    with sp.Server(write_settings(folder, more, top=top)) as server:
+    settings = write_settings(folder, more, top=top)
+    if not (folder / "state").exists():
+        (folder / "state").mkdir(0o700)
+        (folder / "state" / "host-key-rsa").write_bytes(_rsa_key())
+    with sp.Server(settings) as server:
         yield server, device_at(folder, port_of(server, "netconf"))
 
 
 class RawSession:
     """NETCONF over paramiko, with framing of its own, for what ncclient will not send."""
 
-    def __init__(self, device, base="1.1", user=None):
+    def __init__(self, device, base="1.1", user=None, pty=False):
         self.transport = paramiko.Transport(("127.0.0.1", device.port))
         self.transport.connect(
             username=user or device.user, pkey=paramiko.PKey.from_path(device.options.key)
         )
         self.channel = self.transport.open_session()
         self.channel.settimeout(60)
+        if pty:
+            self.channel.get_pty()
         self.channel.invoke_subsystem("netconf")
         self.buffer, self.chunked = b"", False
         self.hello = self.receive()

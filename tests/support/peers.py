@@ -1,5 +1,6 @@
 """Independent implementations, each run on loopback with files of its own."""
 
+import importlib
 import json
 import os
 import shutil
@@ -29,6 +30,13 @@ def need(*programs):
             if os.environ.get("SRPOLICY_REQUIRE_PEERS"):
                 pytest.fail(f"{program} is required, and is not installed")
             pytest.skip(f"{program} is not installed; docs/testing.md lists the Debian packages")
+
+
+def need_module(name):
+    """The same for a Python module, which is returned."""
+    if os.environ.get("SRPOLICY_REQUIRE_PEERS"):
+        return importlib.import_module(name)
+    return pytest.importorskip(name, reason=f"{name} is not installed; run `make peers`")
 
 
 def reference(name):

@@ -91,6 +91,9 @@ class Target:
             "grpc.max_receive_message_length": limits.message_size,
             "grpc.so_reuseport": 0,
             "grpc.keepalive_time_ms": 60_000,
+            # By default, gRPC hangs up on a client that pings more often than every five minutes.
+            "grpc.keepalive_permit_without_calls": 1,
+            "grpc.http2.max_ping_strikes": 0,
             "grpc.server_handshake_timeout_ms": limits.login_time * 1000,
         }
         self._server = grpc.aio.server(

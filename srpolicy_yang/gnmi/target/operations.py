@@ -15,8 +15,9 @@ from ...model.formats.paths import Elem, path_error, read_at, resolve
 from ...model.schema.nodes import Schema
 from ...model.tree import Path, Violation
 from ...model.views import state_only
-from ..messages import UNSUPPORTED, elems_of, fill_path, fill_value, leaves_below, pb, raw_value
+from ..messages import UNSUPPORTED, elems_of, fill_path, fill_value, leaves_below, pb
 from ..patterns import Pattern
+from .values import json_of, refuse_empty_entry
 
 ENCODINGS = (pb.JSON_IETF, pb.JSON, pb.PROTO)
 NOT_FOUND = "not-found"
@@ -95,8 +96,7 @@ def get(service: Service, request: Any) -> Any:
         tree = state_only(schema.root, tree)
     response = pb.GetResponse()
     for pattern in patterns:
-        is_config = all(path[-1][0].config for path in pattern.paths if path)
-        found = pattern.matches(tree, defaults=is_config and not is_state)
+        found = pattern.matches(tree, defaults=not is_state)
         if not found:
             raise path_error(pattern.paths[0], "there is no data here", NOT_FOUND)
         message = response.notification.add()
@@ -145,7 +145,10 @@ def _writes(schema: Schema, request: Any) -> Iterator[Change]:
         for update in updates:
             path = resolve(schema.root, full_path(schema, request.prefix, update.path))
             try:
-                value = read_at(reader, path, raw_value(update.val, path))
+                raw = json_of(update.val, path)
+                if operation == "replace":
+                    refuse_empty_entry(path, raw)
+                value = read_at(reader, path, raw)
             except InvalidError as error:
                 raise path_error(path, error.problems[0].message) from None
             if value is not None or operation == "replace":

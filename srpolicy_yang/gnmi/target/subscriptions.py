@@ -49,7 +49,7 @@ class _Subscription:
         self.next_sample = now + self.interval
         if everything:
             self.next_heartbeat = now + self.heartbeat
-        old, self.sent = self.sent, self.pattern.matches(tree)
+        old, self.sent = self.sent, self.pattern.matches(tree, defaults=True)
         return self._items(old, self.sent, tree, everything)
 
     def _items(

@@ -8,7 +8,7 @@ from ...model.formats.xml_parser import NETCONF, Element, split_tag
 from ...model.formats.xml_reader import OPERATION, XmlReader
 from ...model.schema.nodes import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node, Schema
 from ...model.schema.types import text_of
-from ...model.tree import Invalid, Path, Tree
+from ...model.tree import Invalid, Path, Tree, Violation, lookup
 
 _OPERATIONS = ("merge", "replace", "create", "delete", "remove")
 _DEFAULT = f"{{{DEFAULT_NAMESPACE}}}default"
@@ -31,9 +31,20 @@ def read_changes(schema: Schema, config: Element, default: Operation) -> list[Ch
     return reader.changes
 
 
+def read_sound_changes(
+    schema: Schema, config: Element, default: Operation, held: Tree
+) -> tuple[list[Change], list[Violation]]:
+    """A change for each node that has no fault, and the faults. `held` is what is being edited."""
+    reader = _EditReader(schema, config, held)
+    reader.descend(schema.root, config, (), default, fresh=False)
+    return reader.changes, [as_refusal(violation) for violation in reader.violations]
+
+
 class _EditReader(XmlReader):
-    def __init__(self, schema: Schema, config: Element) -> None:
+    def __init__(self, schema: Schema, config: Element, held: Tree | None = None) -> None:
+        """With `held`, every node becomes a change of its own, so that it can fail alone."""
         super().__init__(schema)
+        self.held = held
         self.changes: list[Change] = []
         self.above_operation: set[Element] = set()
         marked = "descendant::*[@nc:operation or @wd:default]"
@@ -67,7 +78,11 @@ class _EditReader(XmlReader):
         """`fresh` says that an ancestor was just replaced, so there is nothing left to delete."""
         key = path[-1][1] if path else None
         skeleton: Tree = dict(zip(node.keys, key or (), strict=True))
-        self.changes.append(Change(operation, path, skeleton))
+        if operation != "merge" or node.kind is LIST or node.presence:
+            self.changes.append(Change(operation, path, skeleton))
+        for text in (parent.text, *(element.tail for element in parent)):
+            if text and not text.isspace():
+                self.report(node, parent, f"there is stray text here: {text.strip()[:40]!r}")
         fresh = fresh or operation in ("replace", "create")
         inherited: Operation = "none" if operation == "none" else "merge"
         for element in parent:
@@ -75,15 +90,23 @@ class _EditReader(XmlReader):
             if child is None:
                 self.stranger(node, element, {})
                 continue
+            faults = len(self.violations)
             self.attributes(child, element)
             own = element.get(OPERATION, inherited)
             if _is_tagged(element):
                 self._check_tagged(child, element, own)
-            if own in (*_OPERATIONS, "none") and (
-                child.member not in node.keys or own in ("delete", "remove")
-            ):
+            if len(self.violations) > faults:
+                self._keep(child, element, fresh)
+            elif child.member not in node.keys or own in ("delete", "remove"):
                 own = "remove" if fresh and own == "delete" else own
                 self._element_change(child, element, path, cast(Operation, own), fresh)
+
+    def _keep(self, node: Node, element: Element, fresh: bool) -> None:
+        """A node with a fault stays as it was, even below one that is replaced."""
+        if fresh and self.held and node.kind is not LEAF_LIST:
+            path = self.path(node, element)
+            if (value := lookup(self.held, path)) is not None:
+                self.changes.append(Change("merge", path, value))
 
     def _check_tagged(self, node: Node, element: Element, operation: str) -> None:
         """RFC 6243 4.5.2."""
@@ -100,7 +123,7 @@ class _EditReader(XmlReader):
     def _element_change(
         self, node: Node, element: Element, above: Path, operation: Operation, fresh: bool
     ) -> None:
-        key = None
+        key, faults = None, len(self.violations)
         if node.kind is LIST:
             key = self.key(node, element)
             if None in key:
@@ -113,12 +136,14 @@ class _EditReader(XmlReader):
             key = (self.value(node, element),)
         path = (*above, (node, key))
         if not node.config:
-            self.state = self.state or path
+            self.violations.append(state_refusal(path))
+        if len(self.violations) > faults:
+            return
         value: Any = None
         if operation in ("delete", "remove"):
             pass
         elif node.kind is CONTAINER or node.kind is LIST:
-            if operation == "none" or element in self.above_operation:
+            if operation == "none" or self.held is not None or element in self.above_operation:
                 self.descend(node, element, path, operation, fresh)
                 return
             value = self.members(node, element)
@@ -126,6 +151,9 @@ class _EditReader(XmlReader):
             value = self.opaque(element)
         elif operation != "none":
             value = key[0] if key else self.value(node, element)
+        if len(self.violations) > faults:
+            self._keep(node, element, fresh)
+            return
         self.changes.append(Change(operation, path, value))
         if _is_tagged(element):
             self.changes.append(Change("remove", path))  # which returns it to its default

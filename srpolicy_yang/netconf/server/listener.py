@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-import os
+import socket
 from collections.abc import AsyncIterator
 from contextlib import aclosing, suppress
 from typing import Any
@@ -11,7 +11,6 @@ import asyncssh
 
 from ...datastore.service import Service
 from ...errors import UsageError, printable
-from ...files import write_file
 from ...model.tree import Violation
 from ..framing import Deframer, FramingError, TooBigError, frame
 from .replies import reply, rpc_errors
@@ -20,23 +19,20 @@ from .session import Session, Sessions
 log = logging.getLogger(__name__)
 _READ_SIZE = 2**18
 _HELLO_SIZE = 2**20
-
-
-def load_host_key(file: str) -> asyncssh.SSHKey:
-    """Makes the key if it is absent."""
-    if not os.path.exists(file):
-        key = asyncssh.generate_private_key("ssh-ed25519")
-        write_file(file, [key.export_private_key()], 0o600)
-        write_file(f"{file}.pub", [key.export_public_key()])
-    try:
-        return asyncssh.read_private_key(file)
-    except (OSError, ValueError) as error:
-        raise UsageError(f"cannot use the host key {file}: {error}") from None
+# A client that vanished must lose its locks. TCP finds that out, since SSH's own keepalives would
+# also drop the clients that read nothing between requests, such as those built on libssh2.
+_TCP_LIVENESS = {
+    "TCP_KEEPIDLE": 30,  # seconds
+    "TCP_KEEPALIVE": 30,  # the same, on macOS
+    "TCP_KEEPINTVL": 15,
+    "TCP_KEEPCNT": 6,
+    "TCP_USER_TIMEOUT": 120_000,  # milliseconds; no probes are sent while a reply is under way
+}
 
 
 class NetconfServer:
-    def __init__(self, service: Service, host_key: asyncssh.SSHKey) -> None:
-        self.service, self.host_key = service, host_key
+    def __init__(self, service: Service, host_keys: list[asyncssh.SSHKey]) -> None:
+        self.service, self.host_keys = service, host_keys
         self.sessions = Sessions(service)
         self.connections: set[asyncssh.SSHServerConnection] = set()
         self.keys = {}
@@ -55,12 +51,13 @@ class NetconfServer:
             host,
             port,
             server_factory=lambda: _Login(self),
-            server_host_keys=[self.host_key],
+            server_host_keys=self.host_keys,
             process_factory=self._serve,
             encoding=None,
             login_timeout=self.service.limits.login_time,
-            keepalive_interval=30,  # so that the locks of a client that vanished are freed
-            allow_pty=False,
+            tcp_keepalive=True,
+            allow_pty=True,  # some clients insist on one; it changes no byte
+            line_editor=False,
             agent_forwarding=False,
             gss_host=None,
             compression_algs=None,
@@ -119,7 +116,7 @@ class NetconfServer:
         deframer = Deframer(_HELLO_SIZE)
 
         async def incoming() -> AsyncIterator[bytes]:
-            while data := await process.stdin.read(_READ_SIZE):
+            while data := await _read(process):
                 for message in deframer.feed(data):
                     yield message
 
@@ -136,6 +133,12 @@ class NetconfServer:
                     return
 
 
+async def _read(process: asyncssh.SSHServerProcess[bytes]) -> bytes:
+    while True:
+        with suppress(asyncssh.TerminalSizeChanged):
+            return await process.stdin.read(_READ_SIZE)
+
+
 class _Login(asyncssh.SSHServer):
     def __init__(self, server: NetconfServer) -> None:
         self.server = server
@@ -145,6 +148,10 @@ class _Login(asyncssh.SSHServer):
         self.connection = conn
         self.host = (conn.get_extra_info("peername") or ("?",))[0]
         self.server.connections.add(conn)
+        for name, value in _TCP_LIVENESS.items():
+            if option := getattr(socket, name, None):
+                with suppress(OSError):  # the connection is gone already
+                    conn.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, option, value)
         if len(self.server.connections) > 2 * self.server.service.limits.sessions:
             log.warning("a connection from %s is refused: there are too many", self.host)
             conn.abort()
@@ -153,6 +160,9 @@ class _Login(asyncssh.SSHServer):
         self.server.connections.discard(self.connection)
 
     def public_key_auth_supported(self) -> bool:
+        # asyncssh asks this whenever it refuses a credential. paramiko then repeats its service
+        # request, which OpenSSH accepts, and which asyncssh has no public way to allow.
+        self.connection._next_service = b"ssh-userauth"  # noqa: SLF001
         return True
 
     def password_auth_supported(self) -> bool:

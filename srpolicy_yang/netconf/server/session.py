@@ -14,17 +14,18 @@ from ...datastore.storage import now
 from ...datastore.store import CANDIDATE, RUNNING, Actor, LockedError, refusal
 from ...datastore.users import User
 from ...errors import InvalidError, UsageError, printable
-from ...model.edit import Change, EditError, Editor, Operation, edited
+from ...model.edit import Change, EditError, Operation, edited
 from ...model.formats.writers import escape, to_xml
 from ...model.formats.xml_parser import NETCONF, Element, local_name, parse_xml, split_tag
 from ...model.tree import Entries, Tree, Violation
 from ...model.views import with_defaults, without_defaults
 from ..framing import FramingError
 from ..names import BASE_10, BASE_11, SERVER
-from .edit_reader import read_changes
+from .edit_reader import read_changes, read_sound_changes
 from .filters import apply_filter, nodes_named
 from .library import MONITORING, Library
 from .parameters import Parameters, bad
+from .partial import apply_in_part
 from .replies import OK, reply, rpc_errors
 from .tagged import to_tagged_xml
 
@@ -194,14 +195,23 @@ class Session:
             "error-option", "stop-on-error", "rollback-on-error", "continue-on-error"
         )
         self.store.require_unlocked(target, self.actor)
-        changes = read_changes(self.store.schema, given.required("config"), default)
+        schema, config = self.store.schema, given.required("config")
+
+        def attempt(changes: list[Change]) -> Tree:
+            tree = self.store.after(target, changes)
+            if test == "test-only" or (target == RUNNING and on_error == "continue-on-error"):
+                self.store.check(tree)
+            return tree
+
         failures: list[Violation] = []
         if on_error == "continue-on-error":
-            changes = _possible(Editor(self.root, self.store.read(target)), changes, failures)
-        tree = self.store.after(target, changes)
-        if test == "test-only":
-            self.store.check(tree)
+            old = self.store.read(target)
+            readable, unreadable = read_sound_changes(schema, config, default, old)
+            tree, left_out = apply_in_part(self.root, old, readable, attempt)
+            failures = unreadable + left_out
         else:
+            tree = attempt(read_changes(schema, config, default))
+        if test != "test-only" and not (failures and tree is self.store.read(target)):
             self.store.write(target, tree, self.actor, "edit-config")
         if failures:
             raise EditError(*failures)
@@ -270,21 +280,6 @@ class Session:
 
     def rollback(self, given: Parameters) -> None:
         self.store.rollback(given.number("commit", 0), self.actor)
-
-
-def _possible(trial: Editor, changes: list[Change], failures: list[Violation]) -> list[Change]:
-    """The changes that succeed, leaving out those below one that fails."""
-    kept, failed = [], set()
-    for change in changes:
-        if any(change.path[:end] in failed for end in range(len(change.path))):
-            continue
-        try:
-            trial.apply(change)
-            kept.append(change)
-        except EditError as error:
-            failures += error.violations
-            failed.add(change.path)
-    return kept
 
 
 class _Row(NamedTuple):
