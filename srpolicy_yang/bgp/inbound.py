@@ -1,6 +1,7 @@
 """What one session has taught us, with RFC 7606's outcomes applied. No I/O."""
 
 import logging
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..errors import printable
@@ -16,6 +17,7 @@ from .settings import BgpSettings, PeerSettings
 
 log = logging.getLogger(__name__)
 _MAX_LOGGED = 100  # faults in one session
+_MALFORMED_ATTRIBUTE_LIST, _OPTIONAL_ATTRIBUTE_ERROR = 1, 9
 
 
 class Received(NamedTuple):
@@ -39,7 +41,7 @@ class Inbox:
         self.own, self.peer, self.remote = own, peer, remote
         self.external = peer.peer_as != own.local_as
         self.receiver = Receiver(own.codepoints, False, remote.four_octet_as, self.external)
-        self.afis = set(remote.afis)
+        self.afis = remote.afis
         self.routes: dict[Nlri, Received] = {}
         self.malformed = 0
 
@@ -85,15 +87,15 @@ class Inbox:
 
     def _handle_fault(self, update: Update) -> None:
         fault = max(update.faults, key=lambda fault: fault.outcome)
+        # Our sessions carry SR Policy alone, so no other family is left to go on (RFC 9830 5).
+        is_unparsable = fault.outcome is Outcome.AFI_SAFI_DISABLE
+        if is_unparsable:
+            fault = replace(fault, outcome=Outcome.SESSION_RESET)
         why = f"an UPDATE is malformed at offset {fault.offset}: {fault}"
         self.malformed += 1
-        if update.outcome is Outcome.SESSION_RESET:
-            raise Notification(control.UPDATE_ERROR, 1, why=why)
-        if update.outcome is Outcome.AFI_SAFI_DISABLE:
-            self.afis -= set(update.afis)
-            if not update.afis or not self.afis:  # RFC 9830 5
-                raise Notification(control.UPDATE_ERROR, 9, why=why)
-            self.routes = {n: route for n, route in self.routes.items() if n.afi in self.afis}
-        if self.malformed <= _MAX_LOGGED or update.outcome is Outcome.AFI_SAFI_DISABLE:
+        if fault.outcome is Outcome.SESSION_RESET:
+            subcode = _OPTIONAL_ATTRIBUTE_ERROR if is_unparsable else _MALFORMED_ATTRIBUTE_LIST
+            raise Notification(control.UPDATE_ERROR, subcode, why=why)
+        if self.malformed <= _MAX_LOGGED:
             about = "".join(f"; withdrawn: {nlri}" for nlri in update.withdrawn[:1])
             log.warning("%s: %s%s", self.peer, printable(why), about)

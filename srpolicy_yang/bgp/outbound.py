@@ -18,6 +18,7 @@ from ..translate.to_updates import advertisement
 from ..wire.encoder import Sender, encode_end_of_rib, encode_withdrawal
 
 log = logging.getLogger(__name__)
+_MAX_LOGGED = 10  # withheld paths, for one peer and one commit
 
 
 @dataclass(slots=True)
@@ -38,19 +39,29 @@ class Advert:
         return message
 
 
+# Why no peer gets it stands in the place of an NLRI's path if its routes contradict each other.
+Table = dict[Nlri, Advert | str]
+
+
 class Outbox:
-    def __init__(self, table: dict[Nlri, Advert], sender: Sender, afis: frozenset[int], peer: str):
+    """Once it has nothing to send, each NLRI of the table is in `sent` or in `withheld`."""
+
+    def __init__(self, table: Table, sender: Sender, afis: frozenset[int], peer: str):
         self.table, self.sender, self.afis, self.peer = table, sender, afis, peer
         self.sent: dict[Nlri, bytes] = {}
         self.withheld: set[Nlri] = set()
         self._stale: OrderedDict[Nlri, None] = OrderedDict()
         self._unfinished = sorted(afis)  # the families whose End-of-RIB is still to come
+        self._newly_withheld = 0
         self.mark(table)
 
     def mark(self, nlris: Iterable[Nlri]) -> None:
+        self._newly_withheld = 0
         for nlri in nlris:
             self.withheld.discard(nlri)
-            if nlri in self.sent or (nlri in self.table and nlri.afi in self.afis):
+            if nlri in self.table and nlri.afi not in self.afis:
+                self._withhold(nlri, f"it did not negotiate the address family {nlri.afi}/73")
+            elif nlri in self.sent or nlri in self.table:
                 self._stale[nlri] = None
             else:
                 self._stale.pop(nlri, None)
@@ -77,10 +88,19 @@ class Outbox:
 
     def _current(self, nlri: Nlri) -> bytes | None:
         advert = self.table.get(nlri)
-        try:
-            return None if advert is None else advert.message(self.sender, set())
-        except EditError as error:  # the settings or the peer changed after the commit
-            if not self.withheld:
-                log.error("%s does not get %s: %s", self.peer, nlri, printable(str(error)))
-            self.withheld.add(nlri)
-            return None
+        if isinstance(advert, str):
+            self._withhold(nlri, advert)
+        elif advert:
+            try:
+                return advert.message(self.sender, set())
+            except EditError as error:  # the settings or the peer changed after the commit
+                self._withhold(nlri, str(error))
+        return None
+
+    def _withhold(self, nlri: Nlri, why: str) -> None:
+        self.withheld.add(nlri)
+        self._newly_withheld += 1
+        if self._newly_withheld <= _MAX_LOGGED:
+            log.error("%s does not get %s: %s", self.peer, nlri, printable(why))
+        elif self._newly_withheld == _MAX_LOGGED + 1:
+            log.error("%s does not get further paths; withheld-paths counts them", self.peer)

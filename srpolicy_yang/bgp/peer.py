@@ -18,7 +18,7 @@ from ..wire.encoder import Sender
 from . import sockets
 from .inbound import Inbox
 from .machine import Action, Do, Event, Machine, State
-from .outbound import Advert, Outbox
+from .outbound import Outbox, Table
 from .settings import BgpSettings, PeerSettings
 
 log = logging.getLogger(__name__)
@@ -32,7 +32,7 @@ class Peer:
         self,
         own: BgpSettings,
         settings: PeerSettings,
-        table: dict[Nlri, Advert],
+        table: Table,
         changed: Callable[[], None],
     ) -> None:
         self.own, self.settings, self.table, self.changed = own, settings, table, changed
@@ -46,7 +46,7 @@ class Peer:
         external = settings.peer_as != own.local_as
         self._expected = Sender(
             own.codepoints,
-            own.next_hop,
+            self._next_hop(settings.local_address),
             settings.extended_messages,
             own.local_as,
             external,
@@ -66,9 +66,20 @@ class Peer:
         outbox = self.up.outbox if self.up else None
         return outbox.sender if outbox else self._expected
 
-    def sender_for(self, remote: Open) -> Sender:
+    def _next_hop(self, local_address: str | None) -> str:
+        """For paths that have none. Over eBGP it is our end of the session (RFC 4271 5.1.3)."""
+        own = self.own
+        if own.is_next_hop_set or self.settings.peer_as == own.local_as:
+            return own.next_hop
+        if local_address:
+            return local_address
+        # Until there is a session only the size counts, for the check of a commit.
+        return f"::ffff:{own.router_id}" if ":" in self.settings.address else own.router_id
+
+    def sender_for(self, remote: Open, local_address: str) -> Sender:
         return replace(
             self._expected,
+            next_hop=self._next_hop(local_address),
             extended_messages=remote.extended_messages,
             four_octet_as=remote.four_octet_as,
         )
@@ -98,6 +109,7 @@ class Peer:
     def announce(self, nlris: Iterable[Nlri]) -> None:
         if self.up and self.up.outbox:
             self.up.outbox.mark(nlris)
+            self.changed()
             self.up.pump()
 
     def resolve_collision(self, new: "Link", remote: Open) -> None:
@@ -192,11 +204,10 @@ class Link:
             self._dialing = self.loop.create_task(self._dial())
         elif do is Do.CHECK_COLLISION and remote:
             peer.resolve_collision(self, remote)
-        elif do is Do.GO_UP and remote:
+        elif do is Do.GO_UP and remote and self.connection:
+            sender = peer.sender_for(remote, self.connection.local_address)
             self.inbox = Inbox(peer.own, peer.settings, remote)
-            self.outbox = Outbox(
-                peer.table, peer.sender_for(remote), remote.afis, str(peer.settings)
-            )
+            self.outbox = Outbox(peer.table, sender, remote.afis, str(peer.settings))
             peer.went_up(self, remote)
             self.pump()
         elif do is Do.REFRESH and self.outbox:
@@ -257,7 +268,8 @@ class Connection(asyncio.Protocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.Transport, transport)
         names = [transport.get_extra_info(end) or ("",) for end in ("peername", "sockname")]
-        self.link = self.find_link(*map(sockets.plain_address, names))
+        remote_address, self.local_address = map(sockets.plain_address, names)
+        self.link = self.find_link(remote_address, self.local_address)
         if self.link is None or self.link.machine.state not in (State.CONNECT, State.ACTIVE):
             self.transport.abort()
             return

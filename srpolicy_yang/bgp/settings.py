@@ -32,6 +32,7 @@ class BgpSettings:
     local_as: int
     router_id: str
     next_hop: str
+    is_next_hop_set: bool  # if not, it is the router ID, and eBGP does not use it
     listen: tuple[str, int] | None
     codepoints: Codepoints
     peers: tuple[PeerSettings, ...]

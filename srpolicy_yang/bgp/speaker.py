@@ -6,21 +6,31 @@ from collections.abc import Callable
 from itertools import islice
 
 from ..datastore.store import Stage
-from ..errors import UsageError
+from ..errors import UsageError, printable
 from ..model.edit import EditError
 from ..model.schema.nodes import Schema
 from ..model.tree import Violation
 from ..policy.values import Nlri
-from ..translate.names import Places
+from ..translate.names import Places, path_label, policy_label
 from ..translate.route_table import RouteChanges
+from ..translate.to_routes import Route
 from ..translate.to_updates import sending_doubts, shared_path
 from . import sockets
 from .inbound import Received
-from .outbound import Advert
+from .outbound import Advert, Table
 from .peer import Connection, Link, Peer
 from .settings import BgpSettings
 
 log = logging.getLogger(__name__)
+_MAX_LOGGED = 10  # of each kind, for one commit
+
+
+def _log_left_out(routes: list[Route]) -> None:
+    for route in routes[:_MAX_LOGGED]:
+        path = f"path {path_label(route.path)} of {policy_label(route.policy)}"
+        log.info("%s is not advertised: %s", printable(path), route.left_out)
+    if len(routes) > _MAX_LOGGED:
+        log.info("%d more paths are not advertised", len(routes) - _MAX_LOGGED)
 
 
 class Speaker:
@@ -28,7 +38,7 @@ class Speaker:
 
     def __init__(self, settings: BgpSettings, schema: Schema) -> None:
         self.settings, self.places = settings, Places(schema)
-        self.table: dict[Nlri, Advert] = {}
+        self.table: Table = {}
         self.peers = [Peer(settings, peer, self.table, self._changed) for peer in settings.peers]
         self.version = 0  # rises whenever state may have changed
         self._loop: asyncio.AbstractEventLoop | None = None
@@ -44,19 +54,21 @@ class Speaker:
         remarks: dict[Peer, set[str]] = {peer: set() for peer in senders.values()}
         faults: list[Violation] = []
         doubts: dict[str, Nlri] = {}  # each with one path that it is about
-        news: dict[Nlri, Advert] = {}
+        news: Table = {}
         for nlri, routes in changes.advertised.items() if senders else ():
+            if not routes:
+                continue
             try:
-                if routes:
-                    news[nlri] = Advert(self.places, routes[0], shared_path(self.places, routes))
+                advert = Advert(self.places, routes[0], shared_path(self.places, routes))
             except EditError as error:
                 faults += error.violations
-            for sender, peer in senders.items() if nlri in news else ():
+                news[nlri] = str(error)
+                continue
+            news[nlri] = advert
+            for sender, peer in senders.items():
                 try:
-                    news[nlri].message(sender, remarks[peer])
-                    doubts |= dict.fromkeys(
-                        sending_doubts(routes[0], news[nlri].path, sender), nlri
-                    )
+                    advert.message(sender, remarks[peer])
+                    doubts |= dict.fromkeys(sending_doubts(routes[0], advert.path, sender), nlri)
                 except EditError as error:
                     faults += (
                         v._replace(message=f"for {peer.settings}: {v.message}")
@@ -66,12 +78,16 @@ class Speaker:
             raise EditError(*faults)
         gone = [nlri for nlri in changes.advertised if nlri not in news]
 
+        left_out = [r for routes in changes.policies.values() for r in routes if r.left_out]
+
         def publish() -> None:
-            for fault in faults[:10]:
+            if senders:
+                _log_left_out(left_out)
+            for fault in faults[:_MAX_LOGGED]:
                 log.error(
                     "%d paths are withheld; %s", len(faults), " ".join(str(fault.problem()).split())
                 )
-            for doubt, nlri in islice(doubts.items(), 10):
+            for doubt, nlri in islice(doubts.items(), _MAX_LOGGED):
                 log.warning("%s: %s", nlri, doubt)
             for peer, said in remarks.items():
                 for remark in sorted(said):
@@ -83,7 +99,7 @@ class Speaker:
 
         return publish
 
-    def _announce(self, news: dict[Nlri, Advert], gone: list[Nlri]) -> None:
+    def _announce(self, news: Table, gone: list[Nlri]) -> None:
         self.table.update(news)
         for nlri in gone:
             self.table.pop(nlri, None)

@@ -33,7 +33,13 @@ def read_bgp(table: Table) -> BgpSettings:
             entry.fault("password", "must be the same for peers at one address")
     next_hop = table.ip("next-hop", router_id)
     return BgpSettings(
-        _asn(table, "local-as"), router_id, next_hop, listen, codepoints, tuple(peers.values())
+        _asn(table, "local-as"),
+        router_id,
+        next_hop,
+        "next-hop" in table.raw,
+        listen,
+        codepoints,
+        tuple(peers.values()),
     )
 
 

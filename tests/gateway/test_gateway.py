@@ -93,12 +93,73 @@ def test_headends_that_share_an_update_come_and_go(start):
             device.push(build.doc(build.policy(build.path(preference=5), headend="10.0.0.3")))
 
 
-def test_only_agreed_families_are_sent(start):
+def test_only_agreed_families_are_sent_and_the_rest_is_counted(start, caplog):
     device, port = start(passive())
-    device.push(build.doc(build.policy(build.path(), endpoint="::1")))
+    first, second = (build.policy(build.path(), endpoint=f"2001:db8::{n}") for n in (1, 2))
+    device.push(build.doc(first))
     with Script.dial(port) as peer:
         assert peer.establish(afis=(1,)) == []
+        assert peers(device)[0]["withheld-paths"] == 1
+        for pushed, count in ((second, 2), (first | {"admin-state": "DOWN"}, 1)):
+            device.push(build.doc(pushed))
+            eventually(lambda count=count: peers(device)[0]["withheld-paths"] == count)
         assert quiet(device, peer)
+    lines = [
+        line for line in caplog.messages if "did not negotiate the address family 2/73" in line
+    ]
+    assert len(lines) == 2 and "2001:db8::1" in lines[0] and "2001:db8::2" in lines[1]
+
+
+def test_a_path_that_goes_to_no_peer_is_logged(start, caplog):
+    caplog.set_level(logging.INFO, "srpolicy_yang")
+    device, _ = start(passive())
+    device.push(build.doc(build.policy(build.path()) | {"admin-state": "DOWN"}))
+    assert "is not advertised: " in caplog.text
+
+
+@pytest.mark.parametrize("afis", [(1,), (1, 2)])
+@pytest.mark.parametrize(
+    "message",
+    [
+        o.update(reach=o.reach(o.nlri()[:-1])),
+        o.raw_update(o.unreach(o.nlri()[:-1])),
+        o.update(reach=o.reach(next_hop=b"12345")),
+    ],
+    ids=["advertised", "withdrawn", "next hop"],
+)
+def test_routes_that_cannot_be_parsed_reset_the_session(start, afis, message):
+    device, port = start(passive())
+    with Script.dial(port) as peer:
+        peer.establish(afis=afis)
+        peer.send(message)
+        assert peer.notification() == (3, 9)
+    assert eventually(lambda: peers(device)[0].get("last-error")).endswith("session-reset")
+
+
+@pytest.mark.parametrize(
+    ("host", "peer_as", "setting", "leaves", "expected"),
+    [
+        ("127.0.0.1", 65001, "", {}, "127.0.0.1"),
+        ("::1", 65001, "", {}, "::1"),
+        ("127.0.0.1", 65000, "", {}, bgp.ROUTER_ID),
+        ("127.0.0.1", 65001, 'next-hop = "192.0.2.7"', {}, "192.0.2.7"),
+        ("127.0.0.1", 65001, "", {"bgp": {"next-hop": "192.0.2.8"}}, "192.0.2.8"),
+    ],
+)
+def test_next_hop(start, host, peer_as, setting, leaves, expected):
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, 0), family=family)
+    except OSError:
+        pytest.skip(f"there is no loopback address {host}")
+    with listener:
+        listener.settimeout(30)
+        lines = f'address = "{host}"\nport = {listener.getsockname()[1]}\npeer-as = {peer_as}'
+        device, _ = start(lines, more=setting)
+        device.push(build.simple(**leaves))
+        with Script(listener.accept()[0]) as peer:
+            (message,) = peer.establish(asn=peer_as)
+    assert sp.decode_update(message).advertised[0].next_hop == expected
 
 
 def test_an_expired_confirmed_commit_is_taken_back_on_the_wire(start):
@@ -263,12 +324,7 @@ def test_malformed_updates_harm_no_other_session(start, caplog):
         bad.send(o.update(o.segment_list(o.inner(19, b"x"))))
         paths_when(device, 3)
         assert "Segment List ID has length 1" in caplog.text
-        bad.send(o.update(reach=o.reach(o.nlri(endpoint="::1")[:-1])), ipv6)
-        paths_when(device, 2)
-        assert [(p["family"], p["malformed-updates"]) for p in peers(device)] == [
-            (["ipv4"], 2),
-            (["ipv4", "ipv6"], 0),
-        ]
+        assert [p["malformed-updates"] for p in peers(device)] == [1, 0]
         bad.send(o.update(more=o.reach()))
         assert bad.notification() == (3, 1)
         paths_when(device, 1)
