@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ..capture.detect import messages_in
+from ..capture.detect import fragments_in, messages_in
 from ..capture.stream import Message
 from ..errors import InvalidError, Problem, UsageError
 from ..files import StrPath
@@ -20,6 +20,7 @@ from ..wire import decoder
 from ..wire.decoder import Receiver, Update, decode_message
 from ..wire.encoder import Sender
 from ..wire.faults import Fault, Outcome, outcome_of
+from ..wire.fragments import Fragment
 from ..wire.layouts import Codepoints
 from ..wire.profiles import profile_named
 from ..wire.tunnel import decode_tunnel
@@ -104,6 +105,17 @@ def _octets(message: bytes) -> bytes:
     return bytes(message)
 
 
+def _content(data: bytes | str | memoryview) -> bytes:
+    return data.encode(errors="replace") if isinstance(data, str) else bytes(data)
+
+
+def read_fragments(data: bytes | str | Iterable[bytes], name: str | None) -> list[Fragment]:
+    """The bare parts of an UPDATE that a file without messages holds, if any."""
+    if not isinstance(data, str | bytes | bytearray | memoryview):
+        return []
+    return fragments_in(_content(data), name)
+
+
 def read_messages(
     data: bytes | str | Iterable[bytes], name: str | None
 ) -> tuple[list[Message], list[Problem]]:
@@ -111,11 +123,7 @@ def read_messages(
     if not isinstance(data, str | bytes | bytearray | memoryview):
         return [Message(_octets(message)) for message in data], []
     with stage("Reading"):
-        found = list(
-            messages_in(
-                data.encode(errors="replace") if isinstance(data, str) else bytes(data), name
-            )
-        )
+        found = list(messages_in(_content(data), name))
     messages = [item for item in found if isinstance(item, Message)]
     problems = [item for item in found if isinstance(item, Problem)]
     if not messages:
@@ -133,7 +141,14 @@ def read_messages(
 
 
 def receiver_for(message: Message, codepoints: Codepoints, lenient: bool) -> Receiver:
-    return Receiver(codepoints, lenient, message.four_octet_as, message.external, message.add_path)
+    return Receiver(
+        codepoints,
+        lenient,
+        message.four_octet_as,
+        message.external,
+        message.add_path,
+        message.only_sr_policy,
+    )
 
 
 class _Say(NamedTuple):
@@ -177,7 +192,13 @@ def decode(
     if local_as is not None and not 0 <= local_as < 2**32:
         raise UsageError(f"the local AS must be from 0 to {2**32 - 1}, not {local_as}")
     schema, codes = schema_of(model), Codepoints(codepoints)
-    messages, problems = read_messages(data, name)
+    try:
+        messages, problems = read_messages(data, name)
+    except InvalidError as error:
+        if fragments := read_fragments(data, name):
+            text = f"the input holds only {fragments[0].kind}, which explain can show"
+            raise InvalidError([*error.problems, Problem("note", text, name)]) from None
+        raise
     # Each session has its own say on an NLRI. The latest one that stands is shown.
     table: dict[Nlri, dict[Hashable, _Say]] = {}
     for number, message in enumerate(track(messages, "Decoding"), 1):

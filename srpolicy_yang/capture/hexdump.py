@@ -23,7 +23,9 @@ _SUMMARY = re.compile(
     r"\d[\d:. -]+ .*\bIP(v[46]|6)?\b|\s*\d+ +[\d.]+ +\S+ → |(Frame|Packet) .*\d bytes"
 )
 _HEADER = re.compile(r"f{32}[0-9a-e].{3}0[1-5]", re.IGNORECASE)
+_ONES = re.compile(r"f{32}", re.IGNORECASE)
 _MAX_REPEATED = 2**26  # octets of one dump, past which a * is not expanded
+_WIDEST_DUMP = 1100  # characters; xxd puts at most 256 octets on a line
 _MAX_PROBLEMS = 50
 
 
@@ -46,7 +48,7 @@ def read_hex(text: str, source: str | None) -> list[Block]:
     """Raises InvalidError with every line that is not hex."""
     lines = [(n, line.rstrip()) for n, line in enumerate(text.split("\n"), 1)]
     lines = [(n, line) for n, line in lines if line and not line.lstrip().startswith("#")]
-    if any(_SUMMARY.match(line[:200]) for _, line in lines):
+    if _is_packet_listing([line for _, line in lines]):
         # The tool's own decoding is passed over. tcpdump -v has dumps in it, further indented.
         rows = [(m.start(1), n, line) for n, line in lines if (m := _DUMP.fullmatch(line))]
         margin = min((indent for indent, _, _ in rows), default=0)
@@ -65,6 +67,21 @@ def read_hex(text: str, source: str | None) -> list[Block]:
             shown.append(Problem("error", f"{len(problems) - len(shown)} more lines have faults"))
         raise InvalidError(Problem("error", p.message, source, p.line) for p in shown)
     return blocks
+
+
+def starts_as_dump(text: str) -> bool:
+    """Whether the first line that is no comment has the offset 0."""
+    lines = (line.rstrip() for line in text.split("\n") if line.strip()[:1] not in ("", "#"))
+    first = _DUMP.fullmatch(next(lines, ""))
+    return first is not None and not int(first[1], 16)
+
+
+def _is_packet_listing(lines: list[str]) -> bool:
+    """A line of a log may pass for a summary, but then there are messages outside any dump."""
+    return any(_SUMMARY.match(line[:200]) for line in lines) and not any(
+        _ONES.search(line.replace(" ", "")) and not _DUMP.fullmatch(line) and "Marker" not in line
+        for line in lines
+    )
 
 
 def _starts_dump(first: re.Match[str], rest: list[str]) -> bool:
@@ -155,14 +172,23 @@ def _dump(rows: list[_Row], problems: list[Problem]) -> Block:
 
 
 def _row(rest: str) -> bytes:
-    """The octets of a line. The text column, if there is one, must show those octets."""
+    """The octets of a line, whatever follows them."""
+    match = _GROUPS.match(without_text_column(rest))
+    return bytes.fromhex(match[0] if match else "")
+
+
+def without_text_column(rest: str) -> str:
+    """A text column counts as one only if it shows the octets before it."""
+    if len(rest) > _WIDEST_DUMP:
+        return rest
     match = _GROUPS.match(rest)
     groups = list(re.finditer(r"\S+", match[0] if match else ""))
-    everything = bytes.fromhex("".join(group[0] for group in groups))
-    for count in range(len(groups), 0, -1):
-        octets = bytes.fromhex("".join(group[0] for group in groups[:count]))
-        column = "".join(rest[groups[count - 1].end() :].split())
+    for group in reversed(groups):
+        octets = bytes.fromhex(rest[: group.end()])
+        column = "".join(rest[group.end() :].split())
         shown = "".join(chr(o) if 32 < o < 127 else "" if o == 32 else "." for o in octets)
         if column in (shown, f"|{shown}|", f">{shown}<"):
-            return octets
-    return everything
+            return rest[: group.end()]
+        if len(column) > len(shown) + 2:
+            break
+    return rest

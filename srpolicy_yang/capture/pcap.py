@@ -93,10 +93,9 @@ def tcp_segment(link: int, frame: bytes) -> TcpSegment | None:
     if not isinstance(packet, dpkt.ip.IP | dpkt.ip6.IP6) or not isinstance(tcp, dpkt.tcp.TCP):
         return None
     ends = (address_text(packet.src), tcp.sport), (address_text(packet.dst), tcp.dport)
-    is_reset = tcp.flags & dpkt.tcp.TH_RST  # what it carries is not part of the stream
-    return TcpSegment(
-        *ends, tcp.seq, bool(tcp.flags & dpkt.tcp.TH_SYN), b"" if is_reset else bytes(tcp.data)
-    )
+    if tcp.flags & dpkt.tcp.TH_RST:  # neither its data nor its number is part of the stream
+        return None
+    return TcpSegment(*ends, tcp.seq, bool(tcp.flags & dpkt.tcp.TH_SYN), bytes(tcp.data))
 
 
 def capture_of(messages: Iterable[bytes]) -> bytes:

@@ -19,6 +19,8 @@ def with_opens(message: Message, sender: Open | None, receiver: Open | None) -> 
     both = [known for known in (sender, receiver) if known]
     if not all(known.four_octet_as for known in both):
         message = message._replace(four_octet_as=False)
+    if any(known.afis and not known.other_families for known in both):
+        message = message._replace(only_sr_policy=True)
     if sender:
         message = message._replace(peer_id=sender.router_id, local_as=sender.asn)
     if receiver:
@@ -28,5 +30,7 @@ def with_opens(message: Message, sender: Open | None, receiver: Open | None) -> 
             four_octet_as=sender.four_octet_as and receiver.four_octet_as,
             external=sender.asn != receiver.asn,
             add_path=sender.sends_path_ids & receiver.takes_path_ids,
+            only_sr_policy=bool(sender.afis & receiver.afis)
+            and sender.other_families.isdisjoint(receiver.other_families),
         )
     return message

@@ -21,6 +21,7 @@ class Message(NamedTuple):
     external: bool | None = None
     four_octet_as: bool | None = None
     add_path: frozenset[int] = frozenset()
+    only_sr_policy: bool = False
 
 
 # A marker, a length that is not all ones and at least 19, and a known type

@@ -6,7 +6,8 @@ from ..capture.stream import Message
 from ..wire import iana
 from ..wire.decoder import Receiver, Update
 from ..wire.dissector import Field, dissect
-from ..wire.faults import Fault
+from ..wire.faults import Fault, outcome_of
+from ..wire.fragments import Fragment
 from .outline import styled
 
 _WIDTH = 8  # octets on a line
@@ -21,9 +22,22 @@ def message_text(
         title.append((str(update.outcome), "red"))
     if update.end_of_rib:
         title.append(("End-of-RIB", ""))
+    fields = dissect(message.data, receiver)
+    return _block(title, message.data, fields, list(update.faults), color)
+
+
+def fragment_text(fragment: Fragment, fields: list[Field], faults: list[Fault], color: bool) -> str:
+    title = [(f"{fragment.kind}, {len(fragment.data)} octets", "bold")]
+    if outcome := outcome_of(faults):
+        title.append((str(outcome), "red"))
+    return _block(title, fragment.data, fields, list(faults), color)
+
+
+def _block(
+    title: list[tuple[str, str]], data: bytes, fields: list[Field], faults: list[Fault], color: bool
+) -> str:
     lines = [styled(title, color)]
-    faults = list(update.faults)
-    lines += _lines(message.data, dissect(message.data, receiver), 0, faults, color)
+    lines += _lines(data, fields, 0, faults, color)
     lines += (_mark(fault, 0, color) for fault in faults)
     return "\n".join(lines) + "\n"
 

@@ -94,6 +94,7 @@ class Open:
     extended_messages: bool = True
     sends_path_ids: frozenset[int] = frozenset()
     takes_path_ids: frozenset[int] = frozenset()
+    other_families: frozenset[tuple[int, int]] = frozenset()  # AFI and SAFI
 
 
 def family_capabilities(afis: frozenset[int]) -> bytes:
@@ -143,7 +144,7 @@ def decode_open(message: bytes) -> Open:
     version, asn, hold_time, router_id, _ = _FIXED.unpack_from(message, iana.HEADER_SIZE)
     if version != _VERSION:
         raise Notification(OPEN_ERROR, 1, _VERSION.to_bytes(2), f"the version is {version}")
-    codes, afis = set(), set()
+    codes, afis, others = set(), set(), set()
     modes: dict[int, int] = {}
     for code, _, start, stop in capabilities(message):
         value = message[start:stop]
@@ -154,6 +155,8 @@ def decode_open(message: bytes) -> Open:
             asn = int.from_bytes(value)
         elif code == MULTIPROTOCOL and value[3] == iana.SAFI_SR_POLICY:
             afis.add(int.from_bytes(value[:2]))
+        elif code == MULTIPROTOCOL:
+            others.add((int.from_bytes(value[:2]), value[3]))
         elif code == ADD_PATH:  # RFC 7911 4
             rows = struct.iter_unpack("!HBB", value[: len(value) // 4 * 4])
             modes |= {afi: mode for afi, safi, mode in rows if safi == iana.SAFI_SR_POLICY}
@@ -166,6 +169,7 @@ def decode_open(message: bytes) -> Open:
         EXTENDED_MESSAGES in codes,
         frozenset(afi for afi, mode in modes.items() if mode & 2),
         frozenset(afi for afi, mode in modes.items() if mode & 1),
+        frozenset(others),
     )
 
 

@@ -4,10 +4,10 @@ Decoding never raises on bad bytes. It records every fault that it can reach, an
 what a receiver does about them (RFC 7606, RFC 9830 5). Other address families are passed over.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..policy.addresses import address_text
-from ..policy.values import CandidatePath, Nlri
+from ..policy.values import CandidatePath, Nlri, Tunnel
 from . import framing, iana
 from .communities import decode_extended
 from .control import Notification, decode_open
@@ -29,6 +29,7 @@ class Receiver:
     four_octet_as: bool | None = None
     external: bool | None = None
     add_path: frozenset[int] = frozenset()  # the AFIs whose NLRIs have a path identifier
+    only_sr_policy: bool = False  # the session is known to carry no other family
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +73,11 @@ def decode_message(data: bytes, receiver: Receiver) -> Update:
     if data[18] != iana.UPDATE:
         return Update()
     return _UpdateReader(data, receiver).read()
+
+
+def attribute_faults(data: bytes, receiver: Receiver) -> list[Fault]:
+    """What is wrong with path attributes that stand outside any UPDATE."""
+    return _UpdateReader(data, receiver).check_attributes()
 
 
 def decode_nlris(
@@ -141,14 +147,31 @@ class _UpdateReader:
             return self._result((), (*withdrawn, *reached))
         return self._result(advertised, tuple(withdrawn), only_withdraws and not withdrawn)
 
+    def check_attributes(self) -> list[Fault]:
+        for item in framing.attributes(self.data, 0, len(self.data), self.faults):
+            self._admit(item)
+        self._withdrawn()
+        self._reached()
+        self._check_origin()
+        self._read_as_path()
+        self._tunnel()
+        return self.faults
+
     def _result(
         self,
         advertised: tuple[CandidatePath, ...] = (),
         withdrawn: tuple[Nlri, ...] = (),
         end_of_rib: bool = False,
     ) -> Update:
-        faults = tuple(sorted(self.faults, key=lambda fault: fault.offset))
-        outcome, afis = outcome_of(self.faults), tuple(dict.fromkeys(self.afis))
+        found = sorted(self.faults, key=lambda fault: fault.offset)
+        if self.receiver.only_sr_policy:  # no other family is left to go on (RFC 9830 5)
+            found = [
+                replace(fault, outcome=Outcome.SESSION_RESET)
+                if fault.outcome is Outcome.AFI_SAFI_DISABLE
+                else fault
+                for fault in found
+            ]
+        faults, outcome, afis = tuple(found), outcome_of(found), tuple(dict.fromkeys(self.afis))
         preference, originator = self._value(iana.LOCAL_PREF), self._value(iana.ORIGINATOR_ID)
         return Update(
             advertised,
@@ -236,6 +259,8 @@ class _UpdateReader:
             if code not in self.present:
                 rule = "RFC 9830 4.2.1" if code == iana.TUNNEL_ENCAPSULATION else "RFC 7606 3d"
                 self.faults.append(withdraw(offset, f"{ATTRIBUTES[code].name} is missing", rule))
+
+    def _check_origin(self) -> None:
         if self._value(iana.ORIGIN) > b"\x02":
             at = self.attributes[iana.ORIGIN][2]
             self.faults.append(withdraw(at, "ORIGIN is not 0, 1 or 2", "RFC 7606 7.1"))
@@ -252,8 +277,15 @@ class _UpdateReader:
                 asns = asns[: -len(wide)] + wide
         self.as_path = asns
 
+    def _tunnel(self) -> Tunnel | None:
+        item = self.attributes.get(iana.TUNNEL_ENCAPSULATION)
+        if item is None:
+            return None
+        return decode_tunnel(self.data, item[2], item[3], self.receiver.codepoints, self.faults)
+
     def _paths(self, nlris: list[Nlri], hops: bytes, offset: int) -> tuple[CandidatePath, ...]:
         self._check_mandatory(offset)
+        self._check_origin()
         self._read_as_path()
         value = self._value(iana.COMMUNITIES)
         communities = {int.from_bytes(value[at : at + 4]) for at in range(0, len(value), 4)}
@@ -269,10 +301,7 @@ class _UpdateReader:
             else:
                 self.faults.append(withdraw(offset, text, "RFC 9830 4.2.1; see the option lenient"))
 
-        item = self.attributes.get(iana.TUNNEL_ENCAPSULATION)
-        if item is None:
-            return ()
-        tunnel = decode_tunnel(self.data, item[2], item[3], self.receiver.codepoints, self.faults)
+        tunnel = self._tunnel()
         if tunnel is None:
             return ()
         return tuple(

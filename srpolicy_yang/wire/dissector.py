@@ -112,10 +112,10 @@ Spec = tuple[str, int, Callable[[bytes], str]]
 
 
 def dissect(data: bytes, receiver: Receiver) -> list[Field]:
-    return _Dissector(data, receiver).message()
+    return Dissector(data, receiver).message()
 
 
-class _Dissector:
+class Dissector:
     def __init__(self, data: bytes, receiver: Receiver) -> None:
         self.data, self.receiver = data, receiver
 
@@ -266,20 +266,21 @@ class _Dissector:
             )
             fields += self.row(at + 1 + size, end, ("reserved", 1, _MEANINGS["reserved"]))
             at += size + 2
-        for bits, offset, start, stop in framing.nlris(
-            data, at, end, [], afi in self.receiver.add_path
-        ):
-            key = (
-                ("distinguisher", 4, _number),
-                ("color", 4, _number),
-                ("endpoint", stop - start - 8, address_text),
-            )
-            parts = self.row(start, stop, *key) if bits in iana.NLRI_BITS.values() else []
-            path_id = f"path ID {_number(data[offset : start - 1])}, " if start - offset > 1 else ""
-            fields.append(
-                Field(offset, start, f"NLRI, {path_id}{bits} bits", self.filled(parts, start, stop))
-            )
-        return fields
+        nlris = framing.nlris(data, at, end, [], afi in self.receiver.add_path)
+        return fields + [self.nlri(item) for item in nlris]
+
+    def nlri(self, item: Item) -> Field:
+        bits, offset, start, stop = item
+        key = (
+            ("distinguisher", 4, _number),
+            ("color", 4, _number),
+            ("endpoint", stop - start - 8, address_text),
+        )
+        parts = self.row(start, stop, *key) if bits in iana.NLRI_BITS.values() else []
+        path_id = (
+            f"path ID {_number(self.data[offset : start - 1])}, " if start - offset > 1 else ""
+        )
+        return Field(offset, start, f"NLRI, {path_id}{bits} bits", self.filled(parts, start, stop))
 
     def tunnel(self, item: Item) -> Field:
         if item[0] != iana.TUNNEL_SR_POLICY:

@@ -108,11 +108,11 @@ def decode_tunnel(
         elif tunnel:
             faults.append(withdraw(offset, "there is a second SR Policy TLV", "RFC 9830 2.2"))
         else:
-            tunnel = _decode_policy(data, at, stop, codepoints, faults)
+            tunnel = decode_policy(data, at, stop, codepoints, faults)
     return tunnel
 
 
-def _decode_policy(
+def decode_policy(
     data: bytes, start: int, stop: int, codepoints: Codepoints, faults: list[Fault]
 ) -> Tunnel:
     once: dict[str, Any] = {}

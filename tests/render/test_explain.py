@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import bgp, build
 from support import octets as o
-from support.peers import BIN, cli
+from support.peers import BIN, cli, reference
 from support.updates import updates
 from support.wire_tables import OUTCOMES, segment_pairs
 
@@ -70,6 +70,59 @@ def test_each_fault_is_marked_with_offset_rule_and_outcome(name):
             rf"^ *{fault.offset}  (error|warning) +\^ {re.escape(str(fault))}", text, re.MULTILINE
         )
     assert shown_octets(text) == message
+
+
+BARE = {
+    "attribute": (o.tunnel(o.number(12, 7), o.LIST), "preference: 7"),
+    "long attribute": (o.attribute(0xD0, 23, o.tunnel_value(o.LIST)), "label: 16001"),
+    "attributes": (o.update()[23:], "color: 100"),
+    "tunnel value": (o.tunnel_value(o.number(12, 7), o.LIST), "label: 16001"),
+    "sub-TLVs": (o.number(12, 7) + o.LIST, "label: 16001"),
+    "NLRI": (o.nlri(), "endpoint: 192.0.2.4"),
+    "IPv6 NLRI": (o.nlri(endpoint="2001:db8::4"), "endpoint: 2001:db8::4"),
+    "NLRIs": (o.nlri(endpoint="::1") + o.nlri() + o.nlri(color=9), "color: 9"),
+}
+
+
+@pytest.mark.parametrize("name", BARE)
+def test_a_bare_part_of_an_update(name):
+    data, part = BARE[name]
+    for form in (data, data.hex(), data.hex(" "), data.hex("\n", -5)):
+        found = sp.explain(form)
+        assert part in found.text.lower() and found.problems == ()
+        assert shown_octets(found.text) == data
+    with pytest.raises(sp.InvalidError, match="which explain can show"):
+        sp.decode(data.hex())
+
+
+def test_a_bare_part_on_each_line():
+    text = sp.explain(f"{o.nlri().hex()}\n{o.tunnel(o.LIST).hex()}").text
+    assert "SR Policy NLRIs, 13 octets" in text and "path attributes, 27 octets" in text
+
+
+@pytest.mark.parametrize(
+    ("data", "fault"),
+    [
+        (o.tunnel(o.LIST)[:-1], "an attribute runs 1 octet past"),
+        (o.tunnel_value(o.LIST)[:-1], "a tunnel TLV runs 1 octet past"),
+        (o.tunnel(o.segment_list(o.inner(19, b"x"))), "Segment List ID has length 1"),
+    ],
+)
+def test_faults_in_a_bare_part_are_marked(data, fault):
+    found = sp.explain(data.hex())
+    assert f"^ {fault}" in found.text and [p.severity for p in found.problems] == ["error"]
+
+
+def test_what_is_not_clearly_one_kind_is_an_error():
+    with pytest.raises(sp.InvalidError, match="could be path attributes or SR Policy NLRIs"):
+        sp.explain(o.attribute(0xC0, 23, bytes(22)).hex())
+    with pytest.raises(sp.InvalidError, match="no BGP message"):
+        sp.explain(o.nlri()[:-1].hex())
+
+
+def test_a_bare_attribute_from_elsewhere():
+    done = cli("explain", reference("cases/bare-attribute.hex"))
+    assert done.returncode == 0 and "198.51.100.17" in done.out
 
 
 def test_the_command():

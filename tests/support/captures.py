@@ -74,8 +74,8 @@ def mrt(message, subtype, kind=16, ends=("10.0.0.1", "10.0.0.2")):
     return pack("!IHHI", 1, kind, subtype, len(body)) + body
 
 
-def bmp(kind, body):
-    peer = pack("!BB8x16sI4s8x", 0, 0, bytes(12) + o.ip("10.0.0.1"), 65001, o.ip("10.1.1.1")) * (
-        kind != 4
-    )
-    return pack("!BIB", 3, 6 + len(peer + body), kind) + peer + body
+def bmp(kind, body, peer_type=0, flags=0):
+    address = bytes(12) + o.ip("10.0.0.1")
+    peer = pack("!BB8x16sI4s8x", peer_type, flags, address, 65001, o.ip("10.1.1.1"))
+    body = body if kind == 4 else peer + body
+    return pack("!BIB", 3, 6 + len(body), kind) + body

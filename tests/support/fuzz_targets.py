@@ -5,7 +5,9 @@ from contextlib import suppress
 import srpolicy_yang as sp
 from srpolicy_yang.api.documents import content_of
 from srpolicy_yang.bgp.machine import Event, Machine
-from srpolicy_yang.capture import collectors, detect, hexdump
+from srpolicy_yang.capture import detect, hexdump
+from srpolicy_yang.capture.bmp import bmp_messages
+from srpolicy_yang.capture.mrt import mrt_messages
 from srpolicy_yang.capture.stream import Message
 from srpolicy_yang.gnmi.patterns import Pattern
 from srpolicy_yang.model.edit import EditError
@@ -73,6 +75,8 @@ def hex_(data):
         hexdump.read_hex(data.decode(errors="replace"), None)
     with suppress(sp.InvalidError):
         list(detect.messages_in(data, None))
+    with suppress(sp.InvalidError):
+        sp.explain(data)
     wrapped = "\n".join(data.hex()[at : at + 33] for at in range(0, 2 * len(data), 33))
     if b"\xff" * 15 not in data:
         assert b"".join(block.octets for block in hexdump.read_hex(wrapped, None)) == data
@@ -104,8 +108,8 @@ TARGETS = {
     "open": open_,
     "framing": netconf_framing,
     "hex": hex_,
-    "mrt": _records(collectors.mrt_messages),
-    "bmp": _records(collectors.bmp_messages),
+    "mrt": _records(mrt_messages),
+    "bmp": _records(bmp_messages),
     "gnmi-path": gnmi_path,
 }
 
@@ -125,6 +129,8 @@ def seeds():
             text.encode()[:300]
             for text in (*PASTED.values(), dump, "00:00 IP a > b\n\t0x0000:  4500 0014  E...")
         ]
+        + [f"Jan 5 09:00:00 bgp: {'ff ' * 16}\nJan 5 09:00:01 bgp: 00 13 04".encode()]
+        + [o.tunnel(o.LIST), o.nlri()]
         + [pcap(segmented(RAW[:100], 40), "VLAN")],
         "mrt": [
             mrt(m, subtype, kind)

@@ -318,7 +318,7 @@ def test_replay():
 def test_what_an_update_lacks_comes_from_options():
     message = o.update(targets=o.NO_ADVERTISE)
     notes = [p.message.rpartition(" ")[2] for p in sp.decode([message]).problems]
-    assert notes == ["--headend", "--local-as", "--peer-id"]
+    assert notes == ["headend", "local_as", "peer_id"]
     document = sp.decode([message], headend=A4, local_as=65000, peer_id=B4)
     assert document.problems == ()
     raw = document.to_dict()
