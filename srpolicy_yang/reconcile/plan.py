@@ -131,9 +131,7 @@ class _Planner:
             value: Any
             if child in (self.places.list, self.places.policy):
                 continue
-            if self.conformer.is_opaque(child):
-                value = self.conformer.opaque(child, before, after, path)
-            elif child.kind is LIST:
+            if child.kind is LIST:
                 value = self._shared_entries(child, before or {}, after or {})
             elif child.kind is CONTAINER and not child.presence:
                 value = self._shared(child, before or {}, after or {}, path_to(child)) or None

@@ -106,9 +106,7 @@ def fill(node: Node, tree: Tree, instance: Any) -> None:
         if member in node.keys:
             continue
         if child.kind is ANYDATA:
-            raise invalid(
-                f"{child.name} is opaque, and has no class; give its module with yang_path"
-            )
+            raise invalid(f"{child.name} is anydata, for which pyangbind has no class")
         if child.kind is CONTAINER:
             if child.presence:
                 getattr(instance, name)._set_present()

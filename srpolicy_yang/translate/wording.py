@@ -46,7 +46,7 @@ def entry_words(translator: SegmentTranslator, entry: Tree) -> str:
 
 def value_words(node: Node, value: Any) -> str:
     if isinstance(value, Opaque):
-        return "(opaque)"
+        return " ".join(value.text.split())
     if node.kind is LEAF_LIST:
         return " ".join(sorted(map(text_of, value)))
     return str(value.partition(":")[2]) if node.type.is_identity(value) else text_of(value)

@@ -250,7 +250,7 @@ def test_set_goes_delete_replace_update(bare, both):
             "INVALID_ARGUMENT",
             "limit of 64",
         ),
-        ({"replace": [update(POLICY, {"bandwidth": {"x": 1}})]}, "UNIMPLEMENTED", "opaque"),
+        ({"replace": [update(POLICY, {"bandwidth": {"x": 1}})]}, "INVALID_ARGUMENT", "no node 'x'"),
         ({"replace": [update([*POLICY, "name"], "x" * 5000)]}, "INVALID_ARGUMENT", "1..59"),
         ({"delete": [path(*LISTS)]}, "INVALID_ARGUMENT", "no such segment-list"),
         ({"extension": [{"history": {}}]}, "UNIMPLEMENTED", "extension"),

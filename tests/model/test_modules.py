@@ -42,26 +42,33 @@ def test_each_of_our_nodes_has_a_description_and_a_reference():
 
 
 def type_text(declared):
-    """In the notation of the table, where a typedef of the three base modules is spelt out."""
+    """In the notation of the tables, where a typedef of the base modules is spelt out."""
     typedef = getattr(declared, "i_typedef", None)
-    if typedef:
-        name = f"{typedef.i_module.i_prefix}:{typedef.arg}"
-        is_base = typedef.i_module.arg.startswith("ietf-sr")
-        return f"{name} = {type_text(typedef.search_one('type'))}" if is_base else name
     if declared.arg == "union":
         return f"union ({' | '.join(map(type_text, declared.search('type')))})"
+    name = f"{typedef.i_module.i_prefix}:{typedef.arg}" if typedef else declared.arg
+    if typedef and typedef.i_module.arg.startswith(("ietf-sr", "ietf-te")):
+        return f"{name} = {type_text(typedef.search_one('type'))}"
     if not declared.substmts:
-        return declared.arg
-    return f"{declared.arg} {declared.substmts[0].keyword}({' | '.join(s.arg for s in declared.substmts)})"
+        return name
+    return f"{name} {declared.substmts[0].keyword}({' | '.join(s.arg for s in declared.substmts)})"
+
+
+def table_rows(name):
+    """The tables give a name of ietf-te-types with or without its prefix."""
+    with reference(f"spec/{name}.tsv").open() as table:
+        rows = list(csv.reader(table, delimiter="\t"))[1:]
+    return {
+        path: [kind, access, declared.replace("te-types:", ""), rules]
+        for path, kind, access, declared, rules in rows
+    }
 
 
 def test_the_base_states_the_ietf_interface():
-    with reference("spec/base-schema.tsv").open() as table:
-        rows = list(csv.reader(table, delimiter="\t"))[1:]
+    listed = table_rows("base-schema") | table_rows("base-schema-dynamic")
     stated = {}
     for path, node in data_nodes():
         if node.i_module.arg == "ietf-sr-policy":
-            kind = "opaque" if node.keyword == "anyxml" else node.keyword
             declared = node.search_one("type")
             keywords = (
                 "key",
@@ -77,12 +84,14 @@ def test_the_base_states_the_ietf_interface():
                 f"{s.keyword}={s.arg}" for s in node.substmts if s.keyword in keywords
             )
             access = "ro" if node.i_config is False else "rw"
-            stated[path] = [kind, access, type_text(declared) if declared else "", rules]
+            written = type_text(declared).replace("te-types:", "") if declared else ""
+            stated[path] = [node.keyword, access, written, rules]
     for name, identity in load_schema().identities.items():
-        if name.startswith("ietf-sr-policy-types:"):
-            bases = "".join(base.partition(":")[2] for base in identity["bases"])
+        if name.startswith(("ietf-sr-policy", "ietf-te-types:")):
+            # The table names only the first of an identity's bases.
+            bases = "".join(base.partition(":")[2] for base in identity["bases"][:1])
             stated[name.removeprefix("ietf-")] = ["identity", "", bases, ""]
-    assert stated == {row[0]: row[1:] for row in rows}
+    assert stated == listed
 
 
 def test_each_behavior_identity_has_one_number():

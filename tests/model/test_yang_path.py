@@ -1,12 +1,12 @@
 """Other modules than the built-in ones, with no change to any Python."""
 
-import json
 import re
 import shutil
 
 import pytest
 from lxml import etree
 from support import build, lab
+from support.rich_document import DYNAMIC
 
 import srpolicy_yang as sp
 
@@ -125,46 +125,20 @@ def test_a_changed_module_is_compiled_again(tmp_path):
         sp.loads(raw, model=with_text(tmp_path, EXTENSION, '"2..8"', '"4..8"'))
 
 
-TE_TYPES = """module ietf-te-types {
-  yang-version 1.1; namespace "urn:ietf:params:xml:ns:yang:ietf-te-types"; prefix te;
-  description "A stand-in, written for this test."; revision 2020-06-10;
-  identity metric; identity delay { base metric; } identity detour { base metric; }
-  grouping goal { leaf kind { type identityref { base metric; } }
-    container hops { when "../kind = 'te:detour'"; leaf-list hop { type string; } } }
-}"""
-TYPED = {
-    "optimization-templates": "list template { key color; leaf color { type uint32; } }",
-    "bandwidth": "leaf requested { type string; }",
-    "optimization-objectives": """list goal { key kind;
-        uses te-types:goal { refine kind { must ". != 'te-types:detour'"; } } }""",
-    "constraints": """leaf apart { type bits { bit node; } }
-        container group { when "../apart"; leaf id { type uint16; mandatory true; } }""",
-}
-
-
 @pytest.fixture(scope="module")
 def ietf_style(tmp_path_factory):
     """The base, rewritten with every trait of the IETF's files that the built-in one lacks."""
     folder = tmp_path_factory.mktemp("ietf")
-    (folder / "ietf-te-types@2020-06-10.yang").write_text(TE_TYPES)
     for file in build.ROOT.glob("yang/base/*.yang"):
-        text = file.read_text().replace("  yang-version 1.1;\n", "")
+        text = file.read_text()
+        if file.stem.startswith("ietf-sr"):
+            text = text.replace("  yang-version 1.1;\n", "")
         if file.stem == "ietf-sr-policy":
             text = text.replace(' discriminator";', '\n          discriminator";')
-            text = text.replace(
-                "  import ", "  import ietf-te-types { prefix te-types; }\n  import ", 1
-            )
-            text = re.sub(r"anyxml (\S+);", lambda m: f"container {m[1]} {{ {TYPED[m[1]]} }}", text)
             text = text.rstrip()[:-1] + "notification changed { leaf name { type string; } }\n}\n"
         revision = re.search(r"revision (\S+)", text)[1]
         (folder / f"{file.stem}@{revision}.yang").write_text(text)
     return sp.Model(yang_path=[folder])
-
-
-def dynamic(kind="delay", **constraints):
-    leaves = {"segment_list": {"segment-list-dataplane-type": "mpls"}, "constraints": constraints}
-    goals = {"goal": [{"kind": f"ietf-te-types:{kind}"}]}
-    return build.doc(build.policy(build.path(optimization_objectives=goals, **leaves)))
 
 
 def test_everything_works_on_files_like_the_ietfs(ietf_style, tmp_path):
@@ -173,36 +147,8 @@ def test_everything_works_on_files_like_the_ietfs(ietf_style, tmp_path):
     assert messages == sp.encode(plain, next_hop="192.0.2.100").messages
     assert sp.decode(messages, model=ietf_style) == sp.decode(messages)
     assert sp.from_bindings(sp.to_bindings(document), model=ietf_style) == document
-    assert "sr-policy:goal*" in sp.schema_tree(model=ietf_style)
-    typed = sp.loads(dynamic(apart="node", group={"id": 1}), model=ietf_style)
+    assert "sr-policy:minimize-metric*" in sp.schema_tree(model=ietf_style)
+    typed = sp.loads(DYNAMIC, model=ietf_style)
     with lab.gateway(tmp_path, top=f'yang-path = ["{ietf_style.yang_path[0]}"]') as (_, device):
         device.push(typed)
         assert device.pull(model=ietf_style) == typed
-
-
-@pytest.mark.parametrize(
-    ("raw", "message"),
-    [
-        (dynamic("detour"), "breaks the rule"),
-        (dynamic(group={"id": 1}), "allowed only when"),
-        (dynamic(apart="node"), "id is mandatory"),
-    ],
-)
-def test_the_rules_of_such_files_hold(ietf_style, raw, message):
-    with pytest.raises(sp.InvalidError, match=message):
-        sp.loads(raw, model=ietf_style)
-
-
-def test_opaque_nodes_are_kept_and_never_guessed(ietf_style):
-    raw = dynamic()
-    document = sp.loads(raw)
-    assert (
-        build.paths(document.to_dict())[0]["optimization-objectives"]
-        == build.paths(raw)[0]["optimization-objectives"]
-    )
-    with pytest.raises(
-        sp.InvalidError, match=r"optimization-objectives is opaque.*the option yang_path"
-    ):
-        document.dumps("xml")
-    xml = sp.loads(json.dumps(raw), model=ietf_style).dumps("xml")
-    assert sp.loads(sp.loads(xml).dumps("xml"), model=ietf_style) == sp.loads(raw, model=ietf_style)

@@ -80,15 +80,15 @@ def test_diff_says_so_whenever_paths_differ(a, b):
     assert not sp.diff(a, a)
 
 
-def test_opaque_nodes_are_left_alone():
+def test_bandwidth_differs_like_any_leaf():
     def with_bandwidth(value):
         return sp.loads(
             build.doc(build.policy(**({"bandwidth": {"requested": value}} if value else {})))
         )
 
-    assert not sp.diff(with_bandwidth("1"), with_bandwidth(None))
-    other = sp.diff(with_bandwidth("1"), with_bandwidth("2"))
-    assert not other and "is opaque and is not edited" in other.problems[0].message
+    for value in ("2", None):
+        (found,) = sp.diff(with_bandwidth("1"), with_bandwidth(value)).differences
+        assert (found.item, found.old, found.new) == ("bandwidth/requested", "1", value)
 
 
 def test_diff_shows_what_only_a_has_but_the_edit_leaves_it():

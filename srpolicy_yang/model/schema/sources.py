@@ -79,7 +79,15 @@ def load_modules(yang_path: Sequence[str], extra: Sequence[str] = ()) -> tuple[A
             form, file = handle  # pyang's own reader passes over what it cannot decode
             return file, form, module_text(file)
 
-    names = ["ietf-routing", f"{BASE}-types", BASE, *OUR_MODULES, DEVIATIONS, *extra]
+    names = [
+        "ietf-routing",
+        "ietf-te-types",
+        f"{BASE}-types",
+        BASE,
+        *OUR_MODULES,
+        DEVIATIONS,
+        *extra,
+    ]
     for group in groups[: len(yang_path)]:
         names += (_module_name(file) for file in group if _extends_us(file))
     ctx = context.Context(Repository("", use_env=False))

@@ -329,6 +329,12 @@ class RouteTarget(String):
         return Spelled.of(f"{left}:{int(number or 0)}", text)
 
 
+class Bandwidth(String):
+    def __init__(self, lengths: list[str], patterns: list[Any]) -> None:
+        super().__init__(lengths, patterns)
+        self.expected = "a number with no unit, as text: 1000, 0x3e8 or 0x1.f4p9"
+
+
 _ADDRESSES = {f"ietf-inet-types:ipv{v}-{kind}" for v in "46" for kind in ("address", "prefix")}
 
 
@@ -350,6 +356,8 @@ def build_type(
             return Address(typedefs, ranges, spec["patterns"])
         case "string" if "srpolicy-bgp:route-target" in typedefs:
             return RouteTarget(ranges, spec["patterns"])
+        case "string" if "ietf-te-types:te-bandwidth" in typedefs and len(spec["patterns"]) == 1:
+            return Bandwidth(ranges, spec["patterns"])
         case "string" | "instance-identifier":
             return String(ranges, spec["patterns"])
         case "decimal64":
