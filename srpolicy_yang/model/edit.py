@@ -46,7 +46,9 @@ def changes_between(node: Node, old: Tree, new: Tree, path: Path = ()) -> Iterat
     for member in sorted(members, key=new.__contains__):
         child, before, after = node.children[member], old.get(member), new.get(member)
         here = (*path, (child, None))
-        if child.kind is LIST:
+        if child.kind is CONTAINER and after is None and _has_rival(child, new):
+            yield Change("delete", here)  # an emptied container would still be data of its case
+        elif child.kind is LIST:
             before, after = before or {}, after or {}
             for key in changed_keys(before, after):
                 if key not in before:
@@ -74,6 +76,11 @@ def changes_between(node: Node, old: Tree, new: Tree, path: Path = ()) -> Iterat
             yield Change("delete", here, before if child.kind is LEAF else None)
         elif before != after:
             yield Change("merge", here, after)
+
+
+def _has_rival(node: Node, holder: Tree) -> bool:
+    siblings = node.parent.children if node.cases and node.parent else {}
+    return any(member in holder and node.rivals(other) for member, other in siblings.items())
 
 
 def merged(node: Node, old: Tree, new: Tree) -> Tree:

@@ -1,7 +1,5 @@
 """Makes an entry that the intent names equal to the intent, apart from what is never touched."""
 
-from typing import Any
-
 from ..model.schema.nodes import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node
 from ..model.tree import FOREIGN, Key, Path, Tree, Violation, path_to, warning
 
