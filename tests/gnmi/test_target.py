@@ -310,6 +310,40 @@ def test_a_value_of_the_wrong_kind_is_refused(bare, both):
         assert bare.values(*elems) == [held]
 
 
+def test_a_dynamic_path_is_served_and_edited_like_all_else(bare, both):
+    rules = {"segment-rules": {"sid-algorithm": 128}}
+    dynamic = build.path(
+        origin="local",
+        segment_list={"segment-list-dataplane-type": "mpls"},
+        constraints={"ip-address": {"exclude": ["192.0.2.77"]}} | rules,
+    )
+    both[1].push(build.doc(build.policy(dynamic, color=2)))
+    constraints = [*ALL, "candidate-paths", "candidate-path", "constraints"]
+    assert bare.values(*constraints) == [
+        {f"ietf-sr-policy:{name}": value for name, value in dynamic["constraints"].items()}
+    ]
+    with bare.subscribe(constraints, each={"mode": "ON_CHANGE"}) as (call, _):
+        first = next(call)
+        assert dict(seen(first)) == {"exclude": ["192.0.2.77"], "sid-algorithm": 128}
+        assert seen(next(call)) == "sync"
+        leaf = next(u.path for u in first.update.update if u.path.elem[-1].name == "sid-algorithm")
+        bare.set(update=[pb.Update(path=leaf, val=pb.TypedValue(uint_val=129))])
+        assert seen(next(call)) == [("sid-algorithm", 129)]
+
+
+def test_anydata_is_refused(tmp_path):
+    (tmp_path / "yang").mkdir()
+    (tmp_path / "yang/notes.yang").write_text(
+        'module notes { yang-version 1.1; namespace "urn:notes"; prefix n;'
+        " import ietf-routing { prefix rt; } import ietf-sr-policy { prefix p; }"
+        ' augment "/rt:routing/p:segment-routing/p:traffic-engineering" { anydata notes; } }'
+    )
+    with tls.target(tmp_path, top='yang-path = ["yang"]') as (device, _, _):
+        client = Bare(device)
+        with client.channel, refused("UNIMPLEMENTED", "set it over NETCONF"):
+            client.set(update=[update([*TE, "notes:notes"], {"a": 1})])
+
+
 def test_a_set_can_conflict_with_the_candidate(bare, both):
     with lab.RawSession(both[1]) as session:
         session.edit(sp.loads(build.doc(build.policy(name="candidate"))).dumps("xml"))

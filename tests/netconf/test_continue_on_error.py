@@ -85,3 +85,13 @@ def test_an_entry_that_would_make_running_invalid_stays_as_it_was(device):
         assert sorted(errors(session, config, "running")) == ["data-missing", "operation-failed"]
         assert held(session, "running") == {1: {}, 7: {"name": "n"}, 9: {}}
         assert "<value>16<" in session.config()
+
+
+def test_a_fault_in_another_case_of_a_choice_does_not_displace_the_present_one(device):
+    device.push(build.simple())
+    dynamic = build.path(constraints={"segment-rules": {"sid-algorithm": 129}})
+    dynamic["segment-list"] = {"segment-list-dataplane-type": "mpls"}
+    config = sp.loads(build.doc(build.policy(dynamic))).dumps("xml").replace(">129<", ">x<")
+    with RawSession(device) as session:
+        assert errors(session, config.replace(">mpls<", ">x<"), "running") == ["invalid-value"] * 2
+    assert device.pull() == sp.loads(build.simple())

@@ -40,7 +40,7 @@ def issue(folder, name, signer=None, alternative=None):
 
 
 @contextmanager
-def target(folder, gnmi=TLS, more="", name=None):
+def target(folder, gnmi=TLS, more="", name=None, top=""):
     """Yields the gateway as a gNMI device, as a NETCONF device, and itself."""
     authority = issue(folder, "ca")
     issue(
@@ -51,7 +51,7 @@ def target(folder, gnmi=TLS, more="", name=None):
     )
     for user in ("nms", "viewer", "stranger"):
         issue(folder, user, authority)
-    with lab.gateway(folder, f'[gnmi]\nlisten = "127.0.0.1:0"\n{gnmi}\n{more}') as (
+    with lab.gateway(folder, f'[gnmi]\nlisten = "127.0.0.1:0"\n{gnmi}\n{more}', top) as (
         server,
         netconf,
     ):

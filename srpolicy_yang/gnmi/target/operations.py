@@ -158,7 +158,7 @@ def _writes(schema: Schema, request: Any) -> Iterator[Change]:
     if reader.state:
         faults.append(state_refusal(reader.state)._replace(tag="invalid-value"))
     if reader.opaque_at:
-        text = "this node is opaque, and could not be given to NETCONF clients; see yang-path"
+        text = "anydata has no schema by which to give it to NETCONF clients; set it over NETCONF"
         faults.append(Violation(reader.opaque_at, text, UNSUPPORTED))
     if faults:
         raise EditError(*faults)
