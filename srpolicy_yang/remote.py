@@ -1,5 +1,6 @@
 """Which server to talk to, and how to trust it and log in."""
 
+import re
 import socket
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
@@ -26,6 +27,7 @@ class ConnectOptions:
         verify: False accepts any server, including an impostor.
         timeout: Seconds to wait for the connection, and for each reply.
         device_handler: The name of an ncclient device handler, such as "junos".
+        ssh_config: An OpenSSH config file, for NETCONF. Without one, none is read.
     """
 
     key: StrPath | None = None
@@ -38,6 +40,7 @@ class ConnectOptions:
     verify: bool = True
     timeout: float = 60.0
     device_handler: str | None = None
+    ssh_config: StrPath | None = None
 
     def secret(self) -> str | None:
         return self.password() if callable(self.password) else self.password
@@ -60,6 +63,8 @@ class Url(NamedTuple):
     user: str | None
     host: str
     port: int
+    has_port: bool = True  # False if `port` is only the scheme's default
+    spelled_host: str | None = None  # in its own case, which an SSH config file heeds
 
     def __str__(self) -> str:
         return f"{self.scheme}://{f'{self.user}@' if self.user else ''}{self.endpoint}"
@@ -76,8 +81,23 @@ def endpoint_text(host: str, port: int) -> str:
 def dial(url: Url, timeout: float) -> socket.socket:
     try:
         return socket.create_connection((url.host, url.port), timeout)
-    except OSError as error:
-        raise DeviceError(f"cannot reach {url.endpoint}: {error.strerror or error}") from None
+    except (OSError, ValueError) as error:  # the second for a name that DNS cannot carry
+        cause = getattr(error, "strerror", None) or error
+        raise DeviceError(f"cannot reach {url.endpoint}: {cause}") from None
+
+
+def as_utf8(reply: bytes) -> tuple[bytes, str | None]:
+    """Octets that are not UTF-8 are taken as Latin-1, with a remark that says so."""
+    if reply.isascii():
+        return reply, None
+    try:
+        reply.decode()
+    except UnicodeDecodeError as error:
+        text = reply.decode(errors="surrogateescape")
+        text = re.sub("[\udc80-\udcff]", lambda stray: chr(ord(stray[0]) & 0xFF), text)
+        near = reply[max(error.start - 20, 0) : error.start + 20].decode("latin-1")
+        return text.encode(), f"a reply is not UTF-8 near {near!r}; that is read as Latin-1"
+    return reply, None
 
 
 def is_url(source: object) -> bool:
@@ -100,4 +120,5 @@ def parse_url(text: str) -> Url:
         shown = f", and {text!r} is not a URL" if "@" not in text and not parts.scheme else ""
         raise UsageError(f"the URL must have the form {forms}{shown}")
     user = unquote(parts.username) if parts.username else None
-    return Url(parts.scheme, user, parts.hostname, port or _PORTS[parts.scheme])
+    host = parts.netloc.rpartition("@")[2].lstrip("[")[: len(parts.hostname)]
+    return Url(parts.scheme, user, parts.hostname, port or _PORTS[parts.scheme], bool(port), host)

@@ -127,6 +127,7 @@ connection = _group(
     {
         "key": file_option("--key", "A private key, for SSH or TLS."),
         "known_hosts": file_option("--known-hosts", "In place of ~/.ssh/known_hosts."),
+        "ssh_config": file_option("--ssh-config", "An OpenSSH config file, such as ~/.ssh/config."),
         "ca": file_option("--ca", "The authority that signed a gNMI target's certificate."),
         "cert": file_option("--cert", "A gNMI client certificate."),
         "server_name": click.option(
@@ -139,7 +140,7 @@ connection = _group(
             type=click.FloatRange(0.001, 1e6),
             default=60,
             metavar="SECONDS",
-            help="How long to wait for each reply; 60 by default.",
+            help="How long to wait for each step and reply; 60 by default.",
         ),
         "device_handler": click.option(
             "--device-handler", metavar="NAME", help="An ncclient device handler."

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 _END = b"]]>]]>"
 _HEADER = re.compile(rb"\n#(#|[1-9][0-9]{0,9})\n")
 _PART_OF_HEADER = re.compile(rb"(\n(#(#|[1-9][0-9]{0,9})?)?)?")
+_PADDING = re.compile(rb"\n?[ \t\r\0]|\n\n")
 _CHUNK = 65536
 
 
@@ -84,7 +85,7 @@ class Deframer:
                     raise FramingError("a message has no chunk")
             elif _PART_OF_HEADER.fullmatch(bytes(buffer[:13])):
                 break
-            elif not self._message and buffer.startswith((b"\r", b"\n\n", b"\n\r")):
+            elif not self._message and _PADDING.match(bytes(buffer[:2])):
                 del buffer[0]  # many peers end their hello with a line break
             else:
                 raise FramingError(f"expected a chunk header, and got {bytes(buffer[:13])!r}")

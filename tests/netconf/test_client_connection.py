@@ -13,6 +13,7 @@ from support import build, lab
 from support.peers import cli, need, netconfd
 
 import srpolicy_yang as sp
+from srpolicy_yang.netconf.client.transport import Transport
 from srpolicy_yang.netconf.server import listener as serving
 
 
@@ -65,10 +66,14 @@ def test_unknown_changed_and_revoked_keys_are_refused(device):
     file = device.options.known_hosts
     line = file.read_text()
     fingerprint = re.escape(asyncssh.import_public_key(line.partition(" ")[2]).get_fingerprint())
+    key = line.partition(" ")[2]
     other = asyncssh.generate_private_key("ssh-ed25519").export_public_key().decode()
     for text, word in (
         ("", "is not known"),
-        (f"127.0.0.1 {other}", "has changed"),
+        (f"127.0.0.1 {other}", "is not known"),
+        (f"[127.0.0.1]:{device.port} {other}", "has changed"),
+        (f"[127.0.0.1]:{device.port} {other}127.0.0.1 {key}", "has changed"),
+        (f"{line}@revoked 127.0.0.1 {key}", "is revoked"),
         (f"{line}@revoked {line}", "is revoked"),
     ):
         file.write_text(text)
@@ -111,15 +116,15 @@ def test_device_handlers(device):
 
 def test_a_request_that_netconfd_reads_with_the_hello(yuma, monkeypatch):
     """The hello is held back, and leaves in one packet with the first request."""
-    real, held = paramiko.Channel.sendall, []
+    real, held = Transport.send, []
 
-    def sendall(channel, data):
+    def send(transport, data):
         held.append(data)
         if b"hello" not in data:
-            real(channel, b"".join(held))
+            real(transport, b"".join(held))
             held.clear()
 
-    monkeypatch.setattr(paramiko.Channel, "sendall", sendall)
+    monkeypatch.setattr(Transport, "send", send)
     assert yuma.push(build.simple())
 
 

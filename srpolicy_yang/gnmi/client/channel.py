@@ -5,47 +5,59 @@ module finds the cause. It sends no credentials but the certificate.
 """
 
 import os
+import re
 import ssl
-from contextlib import suppress
+from contextlib import ExitStack
 from typing import Any
 
 import grpc
 
-from ...errors import DeviceError, UsageError
+from ...errors import DeviceError, UsageError, printable
 from ...files import MAX_INPUT, read_file
 from ...remote import ConnectOptions, Url, dial
+from .relay import Relay
 
 _WRONG_NAME = (62, 64)  # OpenSSL's codes for a host name and for an address
+_OUT_OF_DATE = (9, 10)  # and for not yet valid, and expired
 
 
-def open_channel(url: Url, options: ConnectOptions) -> Any:
+def open_channel(url: Url, options: ConnectOptions, resources: ExitStack) -> Any:
+    """Closing `resources` closes it."""
     settings: dict[str, Any] = {
         "grpc.max_receive_message_length": MAX_INPUT,
         "grpc.enable_http_proxy": 0,
         "grpc.use_local_subchannel_pool": 1,
         "grpc.keepalive_time_ms": 300_000,
+        "grpc.min_reconnect_backoff_ms": _connect_limit(options),
     }
     if options.plaintext:
         if options.ca or options.cert:
             raise UsageError(
                 "the option plaintext goes with neither the option ca nor the option cert"
             )
-        return grpc.insecure_channel(url.endpoint, list(settings.items()))
-    _context(options)  # for an error that names the file
-    name = options.server_name
+        return resources.enter_context(grpc.insecure_channel(url.endpoint, list(settings.items())))
+    context = _context(options, options.verify)  # also for an error that names the file
+    if not options.verify:
+        relay = Relay(url, options, context)
+        resources.callback(relay.close)
+        settings["grpc.default_authority"] = options.server_name or url.endpoint
+        return resources.enter_context(grpc.insecure_channel(relay.address, list(settings.items())))
     authority = options.ca or ssl.get_default_verify_paths().cafile
     roots = read_file(authority) if authority else None
-    if not options.verify:  # gRPC always verifies, so it is told to trust whatever is shown
-        roots, name = _shown_certificate(url, options)
-    if name:
-        settings["grpc.ssl_target_name_override"] = name
+    if options.server_name:
+        settings["grpc.ssl_target_name_override"] = options.server_name
     pair = (read_file(options.key or options.cert), read_file(options.cert)) if options.cert else ()
-    return grpc.secure_channel(
-        url.endpoint, grpc.ssl_channel_credentials(roots, *pair), list(settings.items())
-    )
+    credentials = grpc.ssl_channel_credentials(roots, *pair)
+    channel = grpc.secure_channel(url.endpoint, credentials, list(settings.items()))
+    return resources.enter_context(channel)
 
 
-def _context(options: ConnectOptions, verify: bool = True) -> ssl.SSLContext:
+def _connect_limit(options: ConnectOptions) -> int:
+    """Milliseconds. gRPC's own 20 s for a handshake must not end before the call's deadline."""
+    return int(min(options.timeout + 1, 2_000_000) * 1000)
+
+
+def _context(options: ConnectOptions, verify: bool) -> ssl.SSLContext:
     file = options.ca
     try:
         context = ssl.create_default_context(cafile=file and os.fspath(file))
@@ -65,8 +77,8 @@ def _context(options: ConnectOptions, verify: bool = True) -> ssl.SSLContext:
     return context
 
 
-def _handshake(url: Url, options: ConnectOptions, verify: bool) -> bytes:
-    """The server's certificate. Raises DeviceError."""
+def _handshake(url: Url, options: ConnectOptions, verify: bool) -> str | None:
+    """The application protocol agreed on. Raises DeviceError."""
     connection = dial(url, options.timeout)
     name = options.server_name or url.host
     try:
@@ -74,8 +86,13 @@ def _handshake(url: Url, options: ConnectOptions, verify: bool) -> bytes:
             connection,
             _context(options, verify).wrap_socket(connection, server_hostname=name) as tls,
         ):
-            return tls.getpeercert(binary_form=True) or b""
+            return tls.selected_alpn_protocol()
     except ssl.SSLCertVerificationError as error:
+        if error.verify_code in _OUT_OF_DATE:
+            raise DeviceError(
+                f"the certificate of {url.endpoint} is not trusted: {error.verify_message}; "
+                "renew it, or check this machine's clock"
+            ) from None
         if error.verify_code in _WRONG_NAME:
             raise DeviceError(
                 f"the certificate of {url.endpoint} is not for {name}; see the option server_name"
@@ -85,7 +102,8 @@ def _handshake(url: Url, options: ConnectOptions, verify: bool) -> bytes:
             "see the option ca"
         ) from None
     except TimeoutError:
-        raise DeviceError(f"{url.endpoint} did not answer within {options.timeout:g} s") from None
+        waited = f"{options.timeout:g} s (see the option timeout)"
+        raise DeviceError(f"{url.endpoint} did not answer within {waited}") from None
     except OSError as error:
         if "ALERT" in (getattr(error, "reason", None) or ""):
             raise _refused(url) from None
@@ -101,32 +119,15 @@ def _refused(url: Url) -> DeviceError:
     )
 
 
-def _shown_certificate(url: Url, options: ConnectOptions) -> tuple[bytes, str]:
-    from cryptography import x509
-
-    der = _handshake(url, options, verify=False)
-    certificate = x509.load_der_x509_certificate(der)
-    names = [
-        str(a.value) for a in certificate.subject.get_attributes_for_oid(x509.NameOID.COMMON_NAME)
-    ]
-    with suppress(x509.ExtensionNotFound):
-        others = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
-        names[:0] = [
-            *others.get_values_for_type(x509.DNSName),
-            *map(str, others.get_values_for_type(x509.IPAddress)),
-        ]
-    return ssl.DER_cert_to_PEM_cert(der).encode(), next(iter(names), url.host).replace("*", "x")
-
-
 def why_unavailable(url: Url, options: ConnectOptions, details: str) -> DeviceError:
+    as_told = DeviceError(f"no gNMI session with {url.endpoint}: {printable(details)}")
     try:
-        _handshake(url, options, options.verify and not options.plaintext)
+        protocol = _handshake(url, options, options.verify and not options.plaintext)
     except DeviceError as error:
-        if options.plaintext and "does not speak TLS" in str(error):
-            return DeviceError(f"no gNMI session with {url.endpoint}: {details}")
-        return error
-    return (
-        DeviceError(f"{url.endpoint} speaks TLS; leave out the option plaintext")
-        if options.plaintext
-        else _refused(url)
-    )
+        return as_told if options.plaintext and "does not speak TLS" in str(error) else error
+    if options.plaintext:
+        return DeviceError(f"{url.endpoint} speaks TLS; leave out the option plaintext")
+    if protocol != "h2":
+        return DeviceError(f"{url.endpoint} speaks TLS, but does not offer HTTP/2, as gNMI needs")
+    is_cut_off = re.search("closed|reset|broken pipe|end of|alert", details, re.IGNORECASE)
+    return _refused(url) if is_cut_off else as_told

@@ -2,9 +2,11 @@
 
 import getpass
 import queue
+import re
 import threading
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, suppress
 from typing import Any, Self
 
 import grpc
@@ -17,6 +19,7 @@ from ...errors import (
     Problem,
     RejectedError,
     UsageError,
+    printable,
 )
 from ...model.edit import Change
 from ...model.formats.paths import ANY
@@ -30,26 +33,51 @@ from .channel import open_channel, why_unavailable
 from .replies import with_notifications
 
 _UNANSWERED = (StatusCode.UNAVAILABLE, StatusCode.DEADLINE_EXCEEDED, StatusCode.CANCELLED)
+# gRPC's own words for an answer that was cut off or unreadable, under whatever code.
+_NOT_THE_TARGETS = re.compile("RST_STREAM|Stream removed|deserializing response|Received http2")
+_CODES = {code.value[0]: code for code in StatusCode}
 _QUIET, _LONGEST_BURST = 0.15, 5.0  # seconds
 
 
+class _Reported(grpc.RpcError):  # type: ignore[misc]
+    """An error in the body of a response, where older targets put it."""
+
+    def __init__(self, error: Any) -> None:
+        self._error = error
+
+    def code(self) -> Any:
+        return _CODES.get(self._error.code, StatusCode.UNKNOWN)
+
+    def details(self) -> str:
+        return str(self._error.message)
+
+
+def _raise_reported(*errors: Any) -> None:
+    for error in errors:
+        if error.code:
+            raise _Reported(error)
+
+
 class GnmiSession:
+    """`timeout` may be changed between calls. A call that Ctrl-C ends is cancelled."""
+
     def __init__(self, url: Url, options: ConnectOptions, schema: Schema) -> None:
         self.url, self.options, self.schema = url, options, schema
         self.timeout = options.timeout
+        self.warnings: list[Problem] = []
         self._path = fill_path(pb.Path(), path_to(schema.root.find(TE))[:-1])
         self._metadata: list[tuple[str, str]] = []
         if isinstance(options.password, str) or (url.user and not options.cert):
             self._log_in()
-        self._channel = open_channel(url, options)
-        self._stub = gNMIStub(self._channel)
-        try:
-            self._capabilities = self._call(self._stub.Capabilities, pb.CapabilityRequest())
-        except grpc.RpcError as error:
-            self._channel.close()
-            if error.code() is StatusCode.UNAVAILABLE:
-                raise why_unavailable(url, options, error.details()) from None
-            raise self._failure("Capabilities", error) from None
+        with ExitStack() as resources:
+            self._stub = gNMIStub(open_channel(url, options, resources))
+            try:
+                self._capabilities = self._call(self._stub.Capabilities, pb.CapabilityRequest())
+            except grpc.RpcError as error:
+                if error.code() is StatusCode.UNAVAILABLE:
+                    raise why_unavailable(url, options, error.details() or "") from None
+                raise self._failure("Capabilities", error) from None
+            self._resources = resources.pop_all()
 
     def _log_in(self) -> None:
         given = {"username": self.url.user or getpass.getuser(), "password": self.options.secret()}
@@ -61,7 +89,8 @@ class GnmiSession:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._channel.close()
+        with suppress(KeyboardInterrupt):
+            self._resources.close()
 
     def _call(self, method: Any, request: Any) -> Any:
         call = method.future(request, timeout=self.timeout, metadata=self._metadata)
@@ -77,7 +106,7 @@ class GnmiSession:
             StatusCode.UNAUTHENTICATED: "; give user@ and SRPOLICY_PASSWORD, or the option cert",
             StatusCode.DEADLINE_EXCEEDED: "; see the option timeout",
         }
-        return DeviceError(text + advice.get(error.code(), ""))
+        return DeviceError(printable(text) + advice.get(error.code(), ""))
 
     def modules(self) -> Modules:
         if pb.JSON_IETF not in self._capabilities.supported_encodings:
@@ -93,18 +122,25 @@ class GnmiSession:
         )
         try:
             response = self._call(self._stub.Get, request)
+            _raise_reported(response.error)
         except grpc.RpcError as error:
             if error.code() is StatusCode.NOT_FOUND:
                 return {}
             raise self._failure("Get", error) from None
-        return with_notifications(self.schema, {}, response.notification, str(self.url))
+        for notification in response.notification:
+            notification.atomic = False  # they are parts of one snapshot, and none outdates another
+        return self._laid_onto({}, response.notification)
+
+    def _laid_onto(self, tree: Tree, notifications: Iterable[Any]) -> Tree:
+        return with_notifications(self.schema, tree, notifications, str(self.url), self.warnings)
 
     def set(self, changes: Iterable[Change], after: Tree) -> None:
         """`after` is the tree with the changes made. Raises ContactLost, Busy or InvalidError."""
         try:
-            self._call(self._stub.Set, _set_request(changes, after))
+            response = self._call(self._stub.Set, _set_request(changes, after))
+            _raise_reported(response.message, *(result.message for result in response.response))
         except grpc.RpcError as error:
-            if error.code() in _UNANSWERED:
+            if error.code() in _UNANSWERED or _NOT_THE_TARGETS.search(error.details() or ""):
                 raise ContactLost(self._failure("Set", error)) from None
             if error.code() is StatusCode.FAILED_PRECONDITION:
                 raise Busy(self._failure("Set", error)) from None
@@ -125,20 +161,21 @@ class GnmiSession:
         def receive() -> None:
             try:
                 for response in call:
+                    _raise_reported(response.error)
                     inbox.put(response)
                 inbox.put(DeviceError(f"{self.url} ended the subscription"))
             except grpc.RpcError as error:
                 is_lost = error.code() is StatusCode.UNAVAILABLE
-                lost = DeviceError(f"lost contact with {self.url}: {error.details()}")
+                lost = DeviceError(printable(f"lost contact with {self.url}: {error.details()}"))
                 inbox.put(lost if is_lost else self._failure("Subscribe", error))
 
         call = self._stub.Subscribe(requests(), metadata=self._metadata)
         threading.Thread(target=receive, daemon=True).start()
         try:
-            tree = with_notifications(self.schema, {}, self._until_sync(inbox), str(self.url))
+            tree = self._laid_onto({}, self._until_sync(inbox))
             while True:
                 yield tree
-                tree = with_notifications(self.schema, tree, _burst(inbox), str(self.url))
+                tree = self._laid_onto(tree, _burst(inbox))
         finally:
             is_over.set()
             call.cancel()
@@ -169,6 +206,8 @@ def _burst(inbox: queue.Queue[Any]) -> Iterator[Any]:
             yield _taken(inbox, _QUIET).update
     except queue.Empty:
         return
+    except DeviceError as error:
+        inbox.put(error)  # what came before the end is shown first
 
 
 def _set_request(changes: Iterable[Change], after: Tree) -> Any:

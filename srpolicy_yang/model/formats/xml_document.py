@@ -12,7 +12,7 @@ from lxml import etree
 from ...errors import invalid
 from ...progress import stage
 from ..schema.nodes import LIST, Node
-from ..tree import Key, Tree, Violation
+from ..tree import Key, Tree, Violation, warning
 from .xml_parser import OPTIONS, Element, local_name, parse_xml, refuse_dtd, split_tag, syntax_error
 from .xml_reader import XmlReader
 
@@ -56,6 +56,9 @@ def _read_stream(stream: BytesIO, reader: XmlReader) -> Tree:
     except etree.XMLSyntaxError as error:
         raise syntax_error(error, reader.source) from None
     holder, elements = _content(events.root, reader.source)
+    for caution in filter(_is_warning, events.root.iterfind("{*}rpc-error")):
+        said = warning((), f"the server says: {_words(caution)}")
+        reader.violations.append(said._replace(line=caution.sourceline))
     return reader.members(reader.schema.root, holder, elements)
 
 
@@ -78,10 +81,11 @@ def _content(root: Element, source: str | None) -> tuple[Element, list[Element]]
     if not _is_wrapper(root):
         return etree.Element("data"), [root]
     while local_name(root) not in ("config", "data"):
+        has_data = root.find("{*}data") is not None
         for child in root:
-            if local_name(child) == "rpc-error":
-                said = child.findtext("{*}error-message") or child.findtext("{*}error-tag")
-                raise invalid(f"this is an rpc-error, not data: {said}", source, child.sourceline)
+            if local_name(child) == "rpc-error" and not (has_data and _is_warning(child)):
+                text = f"this is an rpc-error, not data: {_words(child)}"
+                raise invalid(text, source, child.sourceline)
             if local_name(child) == "default-operation" and (child.text or "").strip() == "none":
                 text = "this edit has default-operation none, so it is not a whole document"
                 raise invalid(text, source, child.sourceline)
@@ -93,6 +97,14 @@ def _content(root: Element, source: str | None) -> tuple[Element, list[Element]]
     if any(map(_is_wrapper, root)):
         raise invalid("this file holds several messages; give one at a time", source)
     return root, list(root)
+
+
+def _is_warning(error: Element) -> bool:
+    return str(error.findtext("{*}error-severity")).strip() == "warning"
+
+
+def _words(error: Element) -> str:
+    return str(error.findtext("{*}error-message") or error.findtext("{*}error-tag")).strip()
 
 
 def _is_config(element: Element) -> bool:

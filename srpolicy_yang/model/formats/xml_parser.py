@@ -17,6 +17,7 @@ OPTIONS = {
     "remove_comments": True,
     "remove_pis": True,
     "collect_ids": False,
+    "huge_tree": True,  # libxml2 would refuse a text of 10 MB; size and depth have our own limits
 }
 _DOCTYPE = re.compile(rb"(?>\xef\xbb\xbf|\s+|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
 

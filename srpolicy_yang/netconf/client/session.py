@@ -4,27 +4,35 @@ Requests are not built from elements, because lxml drops a prefix declaration wh
 moved under one that binds the same URI, and an identity's value may need that prefix.
 """
 
+import itertools
 import re
+import warnings
+from collections.abc import Sequence
+from concurrent.futures import Future, wait
 from contextlib import suppress
-from dataclasses import replace
-from typing import Any, Self
+from typing import NamedTuple, Self
 from urllib.parse import parse_qs
+from xml.sax.saxutils import escape
 
-import paramiko
-from ncclient import NCClientError
-from ncclient.manager import make_device_handler
-from ncclient.operations.rpc import RPC
+import asyncssh
+from lxml import etree
 
-from ...errors import DeviceError, InvalidError, Problem, RejectedError, SrPolicyError, UsageError
+from ...errors import DeviceError, InvalidError, Problem, SrPolicyError, UsageError, printable
 from ...model.formats.xml_document import read_xml
-from ...model.formats.xml_parser import NETCONF, Element, parse_xml
+from ...model.formats.xml_parser import NETCONF, Element, local_name, parse_xml
 from ...model.formats.xml_reader import XmlReader
 from ...model.schema.nodes import Schema
 from ...model.tree import Tree, errors_in
 from ...progress import stage
 from ...remote import ConnectOptions, ContactLost, Modules, Url
+from ..framing import frame
 from ..names import CAPABILITY
+from .exchange import BASE_1_0, BASE_1_1, Exchange
+from .replies import Hello, RpcError, is_warning, problem_of, repaired, text_of, words_in
+from .route import route
 from .transport import Transport
+
+__all__ = ["RpcError", "RpcSession"]
 
 _LIBRARY = "urn:ietf:params:xml:ns:yang:ietf-yang-library"
 _FILTER = (
@@ -34,110 +42,149 @@ _FILTER = (
 _NOTHING = '<get><filter type="subtree"/></get>'
 _NUDGE, _FAREWELL = 1.0, 2.0  # seconds
 _ERROR = re.compile(rb"<(?:[\w.-]+:)?rpc-error[\s>]")
-_LOST = (NCClientError, paramiko.SSHException, OSError, EOFError)
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
+_SMALL = 2**16  # octets; a larger reply with data and no error is parsed only as it is read
 
 
-class RpcError(RejectedError):
-    def __init__(self, errors: list[Element], server: str) -> None:
-        self.tags = {_text(error, "error-tag") for error in errors}
-        self.holders = {
-            (holder.text or "").strip()
-            for error in errors
-            for holder in error.iterfind("{*}error-info//{*}session-id")
-        }
-        super().__init__(_problem(error, server) for error in errors)
+class _Dialect(NamedTuple):
+    """What an ncclient device handler changes: our hello, and the ways to start NETCONF."""
+
+    capabilities: Sequence[str] = (BASE_1_0, BASE_1_1)
+    starts: Sequence[dict[str, str]] = ({"subsystem": "netconf"},)
 
 
-class _Request(RPC):  # type: ignore[misc]
-    def _wrap(self, body: str) -> str:
-        head = f'<?xml version="1.0" encoding="UTF-8"?><rpc xmlns="{NETCONF}"'
-        return f'{head} message-id="{self.id}">{body}</rpc>'
+def _dialect(name: str | None) -> _Dialect:
+    if not name:
+        return _Dialect()
+    try:
+        if not name.isidentifier():
+            raise ImportError
+        with warnings.catch_warnings(action="ignore"):
+            from ncclient.manager import make_device_handler
 
-    def send(self, body: str) -> None:
-        self._request(body)
+            handler = make_device_handler({"name": name})
+    except (ImportError, AttributeError):
+        raise UsageError(f"ncclient has no device handler {name!r}") from None
+    starts = [{"subsystem": subsystem} for subsystem in handler.get_ssh_subsystem_names()]
+    if name == "junos":
+        starts.append({"command": "xml-mode netconf need-trailer"})
+    return _Dialect(handler.get_capabilities(), starts)
 
 
 class RpcSession:
+    """`timeout` may be changed between calls. A call that Ctrl-C ends leaves the session usable."""
+
     def __init__(self, url: Url, options: ConnectOptions, schema: Schema) -> None:
-        self.url, self.options, self.schema = url, options, schema
+        dialect, hops = _dialect(options.device_handler), route(url, options)
+        self.url, self.options, self.schema = url._replace(port=hops[-1].port), options, schema
         self.timeout = options.timeout
         self.warnings: list[Problem] = []
         self.is_lost, self._is_first = False, True
-        name = options.device_handler or "default"
+        self._message_ids = map(str, itertools.count(1))
+        self._transport = Transport(options)
         try:
-            if not name.isidentifier():
-                raise ImportError
-            self._handler = make_device_handler({"name": name})
-        except (ImportError, AttributeError):
-            raise UsageError(f"ncclient has no device handler {name!r}") from None
-        self._transport = Transport(self._handler, url, options)
-        try:
-            extra: dict[str, Any] = {}
-            self._handler.add_additional_ssh_connect_params(extra)
-            self._transport.open(**extra)
-        except BaseException as error:
-            self._hang_up()
-            if isinstance(error, Exception) and not isinstance(error, SrPolicyError):
-                raise DeviceError(f"no NETCONF session with {url.endpoint}: {error}") from None
+            self._transport.connect(hops)
+            self.id, self.capabilities = self._greet(dialect)
+        except BaseException:
+            self._transport.close()
             raise
-        self.capabilities = [uri.strip() for uri in self._transport.server_capabilities]
-        self.id: str = (self._transport.id or "").strip()
+
+    def _greet(self, dialect: _Dialect) -> Hello:
+        offers = "".join(f"<capability>{escape(uri)}</capability>" for uri in dialect.capabilities)
+        hello = f'<hello xmlns="{NETCONF}"><capabilities>{offers}</capabilities></hello>'
+        step = "the opening of the channel"
+        try:
+            self._open_channel(dialect)
+            step = "the server's hello"
+            self._transport.send(frame(f"{_DECLARATION}{hello}".encode(), chunked=False))
+            return self._exchange.hello.result(self.timeout)
+        except TimeoutError:
+            reason = f"{step} {self._transport.took_too_long()}{self._exchange.last_words()}"
+        except asyncssh.ChannelOpenError as error:
+            reason = f"it did not start the subsystem netconf: {printable(error.reason)}"
+        except (asyncssh.Error, OSError) as error:
+            reason = printable(str(error))
+        raise DeviceError(f"no NETCONF session with {self.url.endpoint}: {reason}")
+
+    def _open_channel(self, dialect: _Dialect) -> None:
+        for start in dialect.starts:
+            self._exchange = Exchange(dialect.capabilities)
+            try:
+                self._transport.open_channel(self._exchange, **start)
+                return
+            except asyncssh.ChannelOpenError:
+                if start is dialect.starts[-1]:
+                    raise
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+    def __exit__(self, *_: object) -> None:
         self.timeout = min(self.timeout, _FAREWELL)
         with suppress(KeyboardInterrupt):
             self.try_to("<close-session/>")
-        self._hang_up()
-
-    def _hang_up(self) -> None:
-        if self._transport.transport:
-            with suppress(*_LOST):
-                self._transport.close()
+        self.is_lost = True
+        with suppress(KeyboardInterrupt):
+            self._transport.close()
 
     def offers(self, capability: str) -> bool:
         return any(uri.startswith(f"{CAPABILITY}{capability}") for uri in self.capabilities)
 
     def call(self, body: str) -> bytes:
-        """The reply. Raises RpcError or ContactLost."""
+        """The reply, less its warnings. Raises RpcError, or ContactLost if none can be read."""
         what = re.split(r"[\s/>]", body[1:40], maxsplit=1)[0]
-        request = _Request(self._transport, self._handler, async_mode=True)
-        was_lost, self.is_lost = self.is_lost, True
         try:
-            if was_lost:
+            if self.is_lost:
                 raise ConnectionError("the connection is closed")
-            request.send(body)
-            self.is_lost = False
-            if self._is_first and not request.event.wait(min(_NUDGE, self.timeout)):
+            reply = self._send(body)
+            if self._is_first and not wait([reply], min(_NUDGE, self.timeout)).done:
                 # netconfd sits on a request that it reads together with the hello until more comes.
-                _Request(self._transport, self._handler, async_mode=True).send(_NOTHING)
+                self._send(_NOTHING)
             self._is_first = False
-        except _LOST as error:
+            with stage(f"Waiting for {what}"):
+                message = reply.result(self.timeout)
+        except TimeoutError:
+            self.is_lost = True
+            waited = f"{self.timeout:g} s (see the option timeout){self._exchange.last_words()}"
+            raise ContactLost(f"{self.url} did not answer {what} within {waited}") from None
+        except ConnectionError as error:
             self.is_lost = True
             raise ContactLost(f"lost contact with {self.url} at {what}: {error}") from None
-        with stage(f"Waiting for {what}"):
-            is_answered = request.event.wait(self.timeout)
-        self.is_lost = not is_answered or bool(request.error)
-        if not is_answered:
-            waited = f"{self.timeout:g} s (see the option timeout)"
-            raise ContactLost(f"{self.url} did not answer {what} within {waited}")
-        if request.error:
-            raise ContactLost(f"lost contact with {self.url} at {what}: {request.error}")
-        reply: bytes = request.reply.xml.encode()
-        if _ERROR.search(reply):
-            errors = []
-            for found in parse_xml(reply, str(self.url)).iter("{*}rpc-error"):
-                if _text(found, "error-severity") == "warning":
-                    self.warnings.append(
-                        replace(_problem(found, str(self.url)), severity="warning")
-                    )
-                else:
-                    errors.append(found)
-            if errors:
-                raise RpcError(errors, str(self.url))
+        return self._checked(message, what)
+
+    def _send(self, body: str) -> Future[bytes]:
+        message_id = next(self._message_ids)
+        request = f'{_DECLARATION}<rpc xmlns="{NETCONF}" message-id="{message_id}">{body}</rpc>'
+        data = frame(request.encode(), self._exchange.deframer.chunked)
+        self.is_lost = True  # after an interrupt just here, replies could not be told apart
+        reply = self._exchange.expect(message_id)
+        self._transport.send(data)
+        self.is_lost = False
         return reply
+
+    def _checked(self, message: bytes, what: str) -> bytes:
+        server = str(self.url)
+        message, remarks = repaired(message)
+        problems = (Problem("warning", remark, server) for remark in remarks)
+        self.warnings += [problem for problem in problems if problem not in self.warnings]
+        if what.startswith("get") and len(message) > _SMALL and not _ERROR.search(message):
+            return message
+        try:
+            root = parse_xml(message)
+        except InvalidError as error:
+            cause = printable(error.problems[0].message)
+            raise ContactLost(f"the reply of {server} to {what} cannot be read: {cause}") from None
+        found = list(root.iter("{*}rpc-error"))
+        cautions = [error for error in found if is_warning(error)]
+        self.warnings += [problem_of(error, server, "warning") for error in cautions]
+        if errors := [error for error in found if not is_warning(error)]:
+            raise RpcError(errors, server)
+        if not cautions:
+            return message
+        if what.startswith("get") and not any(local_name(part) in ("data", "ok") for part in root):
+            raise RpcError(cautions, server)  # they stand in place of the data
+        etree.strip_elements(root, "{*}rpc-error", with_tail=False)
+        return bytes(etree.tostring(root, encoding="utf-8"))
 
     def try_to(self, body: str) -> bool:
         """For cleaning up, where a second failure must not hide the first."""
@@ -153,11 +200,19 @@ class RpcSession:
         )
 
     def read(self, datastore: str | None) -> Tree:
-        """The SR Policy tree of a datastore, or with None of `get`. Unknown nodes are kept."""
-        if datastore:
-            reply = self.call(f"<get-config><source><{datastore}/></source>{_FILTER}</get-config>")
-        else:
-            reply = self.call(f"<get>{_FILTER}</get>")
+        """The SR Policy tree of a datastore, or with None of `get`. Unknown nodes are kept.
+
+        Servers tell of an empty one by an empty <data>, by <ok/>, by nothing, or by data-missing.
+        """
+        request = f"<get-config><source><{datastore}/></source>{_FILTER}</get-config>"
+        try:
+            reply = self.call(request if datastore else f"<get>{_FILTER}</get>")
+        except RpcError as error:
+            if error.tags == {"data-missing"} and not error.is_beside_data:
+                return {}
+            raise
+        if len(reply) <= _SMALL and _is_bare(parse_xml(reply)):
+            return {}
         reader = XmlReader(self.schema, str(self.url), keep_foreign=True)
         tree = read_xml(reply, reader)
         if errors := errors_in(reader.violations):
@@ -178,16 +233,10 @@ class RpcSession:
                     f"{{{_LIBRARY}}}module"
                 ):
                     features = [(f.text or "").strip() for f in module.iterfind("{*}feature")]
-                    if _text(module, "conformance-type") != "import":
-                        found.setdefault(_text(module, "name"), []).extend(features)
+                    if text_of(module, "conformance-type") != "import":
+                        found.setdefault(text_of(module, "name"), []).extend(features)
         return found
 
 
-def _text(element: Element, name: str) -> str:
-    return str(element.findtext(f"{{*}}{name}") or "").strip()
-
-
-def _problem(error: Element, server: str) -> Problem:
-    tag, message = _text(error, "error-tag"), _text(error, "error-message")
-    text = f"the server says: {message} ({tag})" if message else f"the server says: {tag}"
-    return Problem("error", text, server, path=_text(error, "error-path") or None)
+def _is_bare(reply: Element) -> bool:
+    return not words_in(reply) and all(local_name(part) == "ok" for part in reply)

@@ -1,166 +1,186 @@
-"""ncclient's SSH session, with our own framing and host key check.
+"""An SSH channel to a server's NETCONF subsystem, directly or through jump hosts.
 
-ncclient's parser takes quadratic time on a large chunk and fails on a character that two chunks
-share, its sender waits up to 100 ms for each request, and its host key check cannot tell a
-changed key from an unknown one. Those three parts are replaced here.
+asyncssh runs in a thread of its own. So the caller may have an event loop, the server's keepalives
+are answered while the caller computes, and Ctrl-C can cut no message in two. The caller's thread
+keeps the time, which starts anew at each step, and asks for the password.
 """
 
-import logging
-import os
+import asyncio
+import queue
 import socket
-from contextlib import suppress
-from typing import Any
+import subprocess
+import tempfile
+import threading
+from collections.abc import Coroutine, Sequence
+from concurrent.futures import Future
+from contextlib import ExitStack, suppress
+from typing import IO, Any, TypeVar
 
-import paramiko
-from ncclient.transport import AuthenticationError, SSHSession
-from ncclient.transport.session import NetconfBase
-from ncclient.xml_ import parse_root
+import asyncssh
 
-from ...errors import DeviceError, UsageError
-from ...files import MAX_INPUT
-from ...model.formats.xml_parser import refuse_dtd
-from ...remote import ConnectOptions, Url, dial
-from ..framing import Deframer, FramingError, frame
+from ...errors import DeviceError, SrPolicyError, printable
+from ...remote import ConnectOptions
+from .. import ignore_ssh_deprecations
+from .login import Login
+from .route import Hop
 
-_KEY_TYPES = paramiko.Transport._preferred_keys  # noqa: SLF001 (public only on a connection)
-_ENOUGH = 2**14  # octets to hold a start tag
-for _name in ("ncclient", "paramiko"):  # their failures reach the caller as exceptions
-    logging.getLogger(_name).addHandler(logging.NullHandler())
-
-
-class _KeyTypes(dict[str, None]):
-    """Stands in for ncclient's host keys, from which it takes the types to ask for."""
-
-    def lookup(self, _: str) -> dict[str, None]:
-        return dict(self)
+T = TypeVar("T")
+_WINDOW = 2**24  # octets
+_GRACE = 2.0  # seconds
+_MOST_SHOWN = 2000  # octets of a ProxyCommand's complaints
 
 
-class Transport(SSHSession):  # type: ignore[misc]
-    def __init__(self, handler: Any, url: Url, options: ConnectOptions) -> None:
-        super().__init__(handler)
-        self.url, self.options = url, options
-        self._deframer = Deframer(MAX_INPUT)
-        self._known_hosts = os.fspath(
-            options.known_hosts or os.path.expanduser("~/.ssh/known_hosts")
-        )
-        self._trusted: list[Any] = []
-        self._revoked: list[Any] = []
-        if options.verify:
-            self._read_known_hosts()
+class Transport:
+    def __init__(self, options: ConnectOptions) -> None:
+        self.options = options
+        self._connections: list[asyncssh.SSHClientConnection] = []
+        self._channel: asyncssh.SSHClientChannel[bytes] | None = None
+        self._resources = ExitStack()
+        self._proxy_errors: IO[bytes] | None = None
+        self._events: queue.SimpleQueue[Future[str | None] | None] = queue.SimpleQueue()
+        self._password: Future[str | None] | None = None
+        self._loop = asyncio.new_event_loop()
+        self._thread = threading.Thread(target=self._run, name="srpolicy-ssh", daemon=True)
+        self._thread.start()
 
-    @property
-    def parser(self) -> "Transport":
-        return self
-
-    @parser.setter
-    def parser(self, _: Any) -> None:
-        """ncclient offers its own, twice."""
-
-    def open(self, **extra: Any) -> None:
-        url, timeout = self.url, self.options.timeout
-        connection = dial(url, timeout)
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        given = {"sock": connection, "hostkey_verify": False, "username": url.user}
-        self.connect(url.host, url.port, timeout, **extra | given)
-        self._channel.settimeout(timeout)
-
-    def _read_known_hosts(self) -> None:
-        import asyncssh
-
+    def _run(self) -> None:
         try:
-            with open(self._known_hosts, encoding="utf-8", errors="replace") as stream:
-                lines = stream.read().splitlines()
-        except OSError as error:
-            if self.options.known_hosts:
-                raise UsageError(f"cannot read {self._known_hosts}: {error.strerror}") from None
-            return
-        known = asyncssh.SSHKnownHosts()
-        for line in lines:
-            with suppress(ValueError):  # as in OpenSSH, a broken line trusts nobody
-                known.load(line)
-        self._trusted, _, self._revoked, *_ = known.match(self.url.host, "", self.url.port)  # type: ignore[assignment]
-        held = {name.decode() for key in self._trusted for name in key.sig_algorithms}
-        ranked = sorted(_KEY_TYPES, key=lambda name: name not in held)
-        self._host_keys = _KeyTypes.fromkeys(ranked)
+            self._loop.run_forever()
+        finally:
+            self._loop.close()
 
-    def _check_host_key(self) -> None:
-        key = self._transport.get_remote_server_key()
-        shown = f"the host key of {self.url.endpoint} ({key.get_name()} {key.fingerprint})"
-        if any(known.public_data == key.asbytes() for known in self._revoked):
-            raise DeviceError(f"{shown} is revoked in {self._known_hosts}")
-        if any(known.public_data == key.asbytes() for known in self._trusted):
-            return
-        if self._trusted:
-            raise DeviceError(
-                f"{shown} has changed: it is not the one in {self._known_hosts}, so this may be "
-                "another machine"
+    def connect(self, hops: Sequence[Hop]) -> None:
+        ignore_ssh_deprecations()
+        for hop in hops:
+            login = Login(hop, self.options, self._secret, lambda: self._events.put(None))
+            stream = None if self._connections else self._dial(hop)
+            try:
+                self._wait(self._log_in(login, stream))
+            except SrPolicyError:
+                raise
+            except (asyncssh.Error, OSError, ValueError) as error:
+                raise self._failure(login, error) from None
+
+    def _dial(self, hop: Hop) -> socket.socket:
+        try:
+            if hop.proxy_command:
+                return self._start_proxy(hop.proxy_command)
+            stream = socket.create_connection((hop.host, hop.port), self.options.timeout)
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise DeviceError(f"cannot reach {hop}: {cause}") from None
+        return self._resources.enter_context(stream)
+
+    def _start_proxy(self, command: str) -> socket.socket:
+        """It keeps the terminal, to ask questions, and outlives Ctrl-C, for the cleaning up."""
+        ours, theirs = socket.socketpair()
+        self._proxy_errors = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        with theirs:
+            process = subprocess.Popen(
+                ["/bin/sh", "-c", f"trap '' INT; exec {command}"],
+                stdin=theirs.fileno(),
+                stdout=theirs.fileno(),
+                stderr=self._proxy_errors,
             )
-        host = self.url.host if self.url.port == 22 else f"[{self.url.host}]:{self.url.port}"
-        raise DeviceError(
-            f"{shown} is not known. If that is the right fingerprint, add this line to "
-            f"{self._known_hosts}:\n{host} {key.get_name()} {key.get_base64()}"
+        self._resources.callback(_end, process)
+        return self._resources.enter_context(ours)
+
+    async def _log_in(self, login: Login, stream: socket.socket | None) -> None:
+        way: dict[str, Any] = {"sock": stream} if stream else {"tunnel": self._connections[-1]}
+        hop = login.hop
+        self._connections.append(
+            await asyncssh.connect(hop.host, hop.port, **way, **login.settings())
         )
 
-    def _auth(self, username: str, *_: Any) -> None:
-        if self.options.verify:
-            self._check_host_key()
-        with suppress(paramiko.SSHException, AuthenticationError):
-            if self.options.key:
-                self._transport.auth_publickey(username, self._private_key())
-            elif isinstance(self.options.password, str):
-                self._transport.auth_password(username, self.options.password)
-            else:
-                super()._auth(username, None, [], True, True)
-            if self._transport.is_authenticated():
-                return
-        was_tried = isinstance(self.options.password, str) and not self.options.key
-        if not was_tried and (password := self.options.secret()):
-            with suppress(paramiko.SSHException):
-                self._transport.auth_password(username, password)
-        if not self._transport.is_authenticated():
-            raise DeviceError(
-                f"{self.url.endpoint} did not let {username} log in; give the option key, or set "
-                "SRPOLICY_PASSWORD"
-            )
+    def _failure(self, login: Login, error: Exception) -> DeviceError:
+        hop, reason = login.hop, printable(str(error) or "the connection is closed")
+        if isinstance(error, asyncssh.PermissionDenied):
+            return login.refusal()
+        if isinstance(error, asyncssh.ChannelOpenError):
+            return DeviceError(f"cannot reach {hop} from the jump host: {reason}")
+        if isinstance(error, asyncssh.HostKeyNotVerifiable):
+            return DeviceError(f"the host key of {hop} is not trusted: {reason}")
+        if cause := login.mismatch():
+            return DeviceError(f"{hop} {cause}")
+        if isinstance(error, TimeoutError):
+            reason = f"{login.step} {self.took_too_long()}"
+        elif login.step == "the login":
+            return login.refusal(f"it hung up: {reason}")
+        if self._proxy_errors:
+            self._proxy_errors.seek(0)
+            said = self._proxy_errors.read(_MOST_SHOWN).decode(errors="replace")
+            if said := " ".join(said.split()):
+                reason += f"; the ProxyCommand says: {printable(said)}"
+        return DeviceError(f"no NETCONF session with {hop}: {reason}")
 
-    def _private_key(self) -> Any:
-        file = os.fspath(self.options.key or "")
+    def took_too_long(self) -> str:
+        return f"did not end within {self.options.timeout:g} s (see the option timeout)"
+
+    def open_channel(self, session: asyncssh.SSHClientSession[bytes], **what: Any) -> None:
+        """`what` is a subsystem or a command. Raises asyncssh.Error or OSError."""
+
+        def opened() -> asyncssh.SSHClientSession[bytes]:
+            self._events.put(None)
+            return session
+
+        async def start() -> None:
+            wish: dict[str, Any] = {"encoding": None, "request_pty": False, "window": _WINDOW}
+            self._channel, _ = await self._connections[-1].create_session(opened, **wish, **what)
+
+        self._wait(start())
+
+    def _wait(self, work: Coroutine[Any, Any, T]) -> T:
+        outcome = asyncio.run_coroutine_threadsafe(work, self._loop)
+        outcome.add_done_callback(lambda _: self._events.put(None))
+        while not outcome.done():
+            try:
+                question = self._events.get(timeout=self.options.timeout)
+            except queue.Empty:
+                raise TimeoutError from None
+            if question and question.set_running_or_notify_cancel():
+                question.set_result(self.options.secret())
+        return outcome.result()
+
+    async def _secret(self) -> str | None:
+        if self._password is None:
+            self._password = Future()
+            self._events.put(self._password)
+        return await asyncio.wrap_future(self._password)
+
+    def send(self, data: bytes) -> None:
+        """Returns at once. The channel's session hears of a failure."""
+        self._loop.call_soon_threadsafe(self._write, data)
+
+    def _write(self, data: bytes) -> None:
+        if self._channel:
+            with suppress(OSError):
+                self._channel.write(data)
+
+    def close(self) -> None:
+        with self._resources:
+            asyncio.run_coroutine_threadsafe(self._hang_up(), self._loop)
+            self._thread.join(2 * _GRACE)
+
+    async def _hang_up(self) -> None:
         try:
-            try:
-                return paramiko.PKey.from_path(file)
-            except (TypeError, paramiko.PasswordRequiredException):  # it is encrypted
-                return paramiko.PKey.from_path(file, (self.options.secret() or "").encode() or None)
-        except (
-            OSError,
-            ValueError,
-            TypeError,
-            paramiko.SSHException,
-            paramiko.UnknownKeyType,
-        ) as error:
-            cause = (
-                error.strerror
-                if isinstance(error, OSError)
-                else "it is not a private key, or the passphrase is wrong"
-            )
-            raise UsageError(f"cannot use the key {file}: {cause}") from None
+            tasks = asyncio.all_tasks() - {asyncio.current_task()}
+            for task in tasks:
+                task.cancel()
+            for connection in reversed(self._connections):
+                connection.close()
+                await asyncio.sleep(0)
+            closing = [connection.wait_closed() for connection in self._connections]
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_GRACE):
+                    await asyncio.gather(*tasks, *closing, return_exceptions=True)
+        finally:
+            self._loop.call_soon(self._loop.stop)
 
-    def send(self, message: str) -> None:
-        data = memoryview(frame(message.encode(), self._base == NetconfBase.BASE_11))
-        channel = self._channel
-        if channel is None:
-            raise ConnectionError("the connection is closed")
-        for at in range(0, len(data), 2**15):
-            channel.sendall(bytes(data[at : at + 2**15]))
 
-    def _transport_read(self) -> bytes:
-        return bytes(self._channel.recv(2**18))
-
-    def parse(self, data: bytes) -> None:
-        self._deframer.chunked = self._base == NetconfBase.BASE_11
-        for message in self._deframer.feed(data):
-            refuse_dtd(message, str(self.url))
-            try:
-                parse_root(message[:_ENOUGH].decode(errors="ignore").lstrip())
-            except SyntaxError:  # ncclient would log it, and go on waiting
-                raise FramingError("a message is not XML") from None
-            self._dispatch_message(message.decode().strip())
+def _end(process: subprocess.Popen[bytes]) -> None:
+    process.terminate()
+    try:
+        process.wait(_GRACE)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
