@@ -188,3 +188,15 @@ def test_the_reply_to_an_interrupted_call_is_not_taken_for_the_next(has_ids):
             session.call("<commit/>")
         was_interrupted.set()
         assert b"<ok/>" in session.call("<unlock/>")
+
+
+def test_a_slow_first_reply_that_a_later_one_overtakes():
+    held = []
+
+    def answer(request):
+        if b"get-config" not in request:
+            return reply(request, b"<data/>") + held.pop()
+        held.append(reply(request, data()))
+        return b""
+
+    assert pulled(answer) == described("plain")

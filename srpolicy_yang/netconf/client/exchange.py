@@ -6,7 +6,6 @@ can lose a reply. A request that nobody waits for any more still takes its own.
 
 import re
 import threading
-from collections import deque
 from collections.abc import Collection
 from concurrent.futures import Future
 
@@ -31,7 +30,7 @@ class Exchange(asyncssh.SSHClientSession[bytes]):
         self.deframer = Deframer(MAX_INPUT)
         self._capabilities = capabilities
         self._lock = threading.Lock()
-        self._waiting: deque[tuple[str, Future[bytes]]] = deque()
+        self._waiting: dict[str, Future[bytes]] = {}  # by message-id, oldest first
         self._answered: set[str] = set()
         self._end: str | None = None
         self._aside = b""
@@ -41,7 +40,7 @@ class Exchange(asyncssh.SSHClientSession[bytes]):
         with self._lock:
             if self._end:
                 raise ConnectionError(self._end)
-            self._waiting.append((message_id, reply))
+            self._waiting[message_id] = reply
         return reply
 
     def last_words(self) -> str:
@@ -81,15 +80,13 @@ class Exchange(asyncssh.SSHClientSession[bytes]):
         name, message_id = local_name(root), root.get("message-id", "").strip()
         if name == "notification" or message_id in self._answered:
             return
+        is_reply = name in ("rpc-reply", "rpc-error")
         with self._lock:
-            awaited = [known for known, _ in self._waiting]
-            is_reply = name in ("rpc-reply", "rpc-error")
-            if is_reply and awaited and (not message_id or message_id in awaited):
-                # Replies come in order (RFC 6241 4.5), so one without an id is the oldest's.
-                for _ in range(awaited.index(message_id) + 1 if message_id else 1):
-                    answered, reply = self._waiting.popleft()
-                    self._answered.add(answered)
-                reply.set_result(message)
+            # Replies come in order (RFC 6241 4.5), so one without an id is the oldest's.
+            answered = message_id or next(iter(self._waiting), "")
+            if is_reply and answered in self._waiting:
+                self._answered.add(answered)
+                self._waiting.pop(answered).set_result(message)
                 return
         self._aside = message[-_MOST_KEPT:]
         if not is_reply:
@@ -108,6 +105,6 @@ class Exchange(asyncssh.SSHClientSession[bytes]):
         with self._lock:
             self._end = self._end or printable(reason) + self.last_words()
             while self._waiting:
-                self._waiting.popleft()[1].set_exception(ConnectionError(self._end))
+                self._waiting.popitem()[1].set_exception(ConnectionError(self._end))
         if not self.hello.done():
             self.hello.set_exception(ConnectionError(self._end))
