@@ -1,11 +1,21 @@
 import os
+import runpy
 import tempfile
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 from support import lab
 
 import srpolicy_yang as sp
+
+if folder := os.environ.get("SRPOLICY_IETF_MODULES"):
+    # In this process before any test module loads a schema, and in each Python that a test starts.
+    hook = Path(__file__).parent / "support" / "ietf_modules"
+    os.environ["SRPOLICY_IETF_MODULES"] = os.path.abspath(folder)
+    search = [str(hook), *filter(None, [os.environ.get("PYTHONPATH")])]
+    os.environ["PYTHONPATH"] = os.pathsep.join(search)
+    runpy.run_path(str(hook / "sitecustomize.py"))
 
 settings.register_profile(
     "seeded",

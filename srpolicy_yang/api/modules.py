@@ -5,7 +5,7 @@ import os
 
 from ..errors import UsageError
 from ..files import StrPath, read_file, write_file
-from ..model.schema.sources import DEVIATIONS, load_modules, with_plugin_defaults
+from ..model.schema.sources import DEVIATIONS, load_policy_modules, with_plugin_defaults
 from .documents import Model, schema_of
 
 
@@ -13,7 +13,7 @@ def schema_tree(*, model: Model | None = None) -> str:
     """The data tree, as an RFC 8340 diagram."""
     from pyang.plugins import tree
 
-    ctx, modules = load_modules(schema_of(model).yang_path)
+    ctx, modules = load_policy_modules(schema_of(model).yang_path)
     with_plugin_defaults(ctx, tree.TreePlugin())
     ctx.opts.tree_print_yang_data = ctx.opts.tree_print_structures = False  # set by other plugins
     out = io.StringIO()

@@ -16,15 +16,22 @@ from datetime import UTC, datetime
 
 from ..errors import InvalidError, UsageError, counted
 from ..model.edit import Change, edited, merged
+from ..model.formats.kept import kept_faults
 from ..model.formats.writers import XmlWriter, to_xml
 from ..model.formats.xml_document import read_xml
 from ..model.formats.xml_reader import XmlReader
 from ..model.schema.nodes import Node, Schema
 from ..model.tree import Tree, changed_keys, lookup, path_to
+from .unchecked import may_be_unchecked, warn_of_stored, with_unfit_marked
 
 FORMAT = 1
 HISTORY = 1000  # commits that a rollback can return to
 _REST = ""
+# Format 1 has these in the rest, except in a store that was begun on the IETF's own modules.
+_TEMPLATES = (
+    "ietf-routing:routing/ietf-sr-policy:segment-routing/traffic-engineering"
+    "/optimization-templates/optimization-template"
+)
 _TABLES = f"""
 BEGIN;
 CREATE TABLE entry (list TEXT NOT NULL, key TEXT NOT NULL, xml TEXT NOT NULL, UNIQUE (list, key));
@@ -94,12 +101,18 @@ class Storage:
         self.db.execute("PRAGMA journal_size_limit = 16777216")
         if version == 0:
             self.db.executescript(_TABLES)
+        if not self._has_rows_of(_TEMPLATES):
+            self.lists.pop(_TEMPLATES, None)
         self.tree = self._with_rows(
             {}, self.db.execute("SELECT * FROM entry ORDER BY rowid").fetchall()
         )
         return_to = self._one("SELECT max(return_to) FROM unconfirmed", default=-1)
         if return_to >= 0:
             self.save(self.tree_at(return_to), "server", "rollback: restarted before confirmation")
+
+    def _has_rows_of(self, name: str) -> bool:
+        query = "SELECT 1 FROM entry WHERE list = ?1 UNION ALL SELECT 1 FROM undo WHERE list = ?1"
+        return self.db.execute(f"{query} LIMIT 1", (name,)).fetchone() is not None
 
     def close(self) -> None:
         self.db.close()
@@ -214,8 +227,17 @@ class Storage:
         opening = [f"{XmlWriter.opening(step)}>" for step in above]
         closing = [f"</{step.name}>" for step in reversed(above)]
         reader = XmlReader(self.schema, self.file)
-        tree = read_xml("".join(["<data>", *opening, *texts, *closing, "</data>"]).encode(), reader)
-        if reader.violations:
-            first = reader.violations[0].problem()
-            raise StorageError(f"the loaded modules do not fit it: {first.message} at {first.path}")
+        data = "".join(["<data>", *opening, *texts, *closing, "</data>"]).encode()
+        tree = read_xml(data, reader)
+        for violation in reader.violations:
+            if not may_be_unchecked(violation.path):
+                first = violation.problem()
+                raise StorageError(
+                    f"the loaded modules do not fit it: {first.message} at {first.path}"
+                )
+        if reader.violations or reader.state:
+            reader = XmlReader(self.schema, self.file, keep_foreign=True)
+            tree = reader.members(self.schema.root, with_unfit_marked(data, reader))
+            for fault in kept_faults(self.schema.root, tree):
+                warn_of_stored(fault)
         return tree

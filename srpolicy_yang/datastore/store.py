@@ -19,6 +19,7 @@ from ..model.validator import WHEN_VIOLATION, validate
 from ..translate.route_table import RouteChanges, RouteTable
 from .candidate import Candidate, LastEdit
 from .storage import Storage, StorageError, now
+from .unchecked import may_be_unchecked, warn_of_stored
 
 log = logging.getLogger(__name__)
 CANDIDATE, RUNNING = "candidate", "running"
@@ -103,7 +104,9 @@ class Datastore:
             tree = edited(self.schema.root, tree, [Change("remove", v.path) for v in found])
         return tree
 
-    def write(self, name: str, tree: Tree, actor: Actor, how: str) -> None:
+    def write(
+        self, name: str, tree: Tree, actor: Actor, how: str, was_stored: bool = False
+    ) -> None:
         self.require_unlocked(name, actor)
         if name == CANDIDATE:
             base = self.candidate.base if self.candidate else self.running
@@ -112,7 +115,7 @@ class Datastore:
             return
         if self._unconfirmed:
             self._require_owner(actor, None)
-        self._install(tree, actor.user, how, unconfirmed=self._unconfirmed is not None)
+        self._install(tree, actor.user, how, self._unconfirmed is not None, was_stored)
 
     def commit(
         self,
@@ -145,7 +148,7 @@ class Datastore:
             tree = self.storage.tree_at(commit)
         except (LookupError, StorageError) as error:
             raise refusal(str(error), "invalid-value") from None
-        self.write(RUNNING, tree, actor, f"rollback to commit {commit}")
+        self.write(RUNNING, tree, actor, f"rollback to commit {commit}", was_stored=True)
 
     @property
     def is_overdue(self) -> bool:
@@ -214,14 +217,22 @@ class Datastore:
             log.error("the rollback is in effect, but was not logged: %s", error)
         self._publish(pending.previous, actions)
 
-    def _install(self, tree: Tree, user: str, how: str, unconfirmed: bool) -> None:
-        actions = self._prepare(tree)
+    def _install(
+        self, tree: Tree, user: str, how: str, unconfirmed: bool, was_stored: bool = False
+    ) -> None:
+        actions = self._prepare(tree, was_stored=was_stored)
         self._store(tree, user, how, unconfirmed)
         self._publish(tree, actions)
 
-    def _prepare(self, tree: Tree, stage: Stage = Stage.COMMIT) -> list[Callable[[], None]]:
-        if errors := errors_in(validate(self.schema, tree, self.running)):
-            raise EditError(*errors)
+    def _prepare(
+        self, tree: Tree, stage: Stage = Stage.COMMIT, was_stored: bool = False
+    ) -> list[Callable[[], None]]:
+        errors = errors_in(validate(self.schema, tree, self.running))
+        is_old = was_stored or stage is Stage.RESTORE
+        if refused := [e for e in errors if not (is_old and may_be_unchecked(e.path))]:
+            raise EditError(*refused)
+        for error in errors:
+            warn_of_stored(error)
         changes = self.routes.changes_for(tree)
         return [
             lambda: self.routes.apply(changes),

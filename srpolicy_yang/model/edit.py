@@ -4,7 +4,18 @@ from collections.abc import Iterable, Iterator
 from typing import Any, Literal, NamedTuple
 
 from .schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node
-from .tree import Key, Path, Revised, Tree, Violation, changed_keys, key_of, lookup
+from .tree import (
+    FOREIGN,
+    Key,
+    Path,
+    Revised,
+    Tree,
+    Violation,
+    changed_keys,
+    key_of,
+    lookup,
+    unfit_in,
+)
 
 Operation = Literal["merge", "replace", "create", "delete", "remove", "none"]
 
@@ -41,6 +52,11 @@ def state_refusal(path: Path) -> Violation:
 
 def changes_between(node: Node, old: Tree, new: Tree, path: Path = ()) -> Iterator[Change]:
     """The smallest changes that turn `old` into `new`. Keys are spelt as `old` spells them."""
+    if path and (FOREIGN in old or FOREIGN in new) and unfit_in(old) != unfit_in(new):
+        yield Change("delete", path)  # unfit data has no path of its own
+        if new:
+            yield Change("merge", path, new)
+        return
     members = [m for m in node.children if old.get(m) is not new.get(m)]
     # What goes comes first, because creating a node of one case removes the other cases.
     for member in sorted(members, key=new.__contains__):
@@ -90,6 +106,8 @@ def merged(node: Node, old: Tree, new: Tree) -> Tree:
         child, before = node.children.get(member), old.get(member)
         if child is not None:
             _drop_rivals(child, out, keep=new)
+            if FOREIGN not in new:
+                _drop_unfit(child, out)
             if before is not None:
                 value = _merged_value(child, before, value, is_entry=False)
         out[member] = value
@@ -114,6 +132,14 @@ def _drop_rivals(node: Node, holder: Tree, keep: Iterable[str] = ()) -> None:
         for member, sibling in node.parent.children.items():
             if member in holder and member not in keep and node.rivals(sibling):
                 del holder[member]
+
+
+def _drop_unfit(node: Node, holder: Tree) -> None:
+    """A leaf that is written takes the place of unfit elements of its name."""
+    if FOREIGN in holder and node.kind is LEAF:
+        others = holder.pop(FOREIGN)
+        if kept := tuple(o for o in others if not (o.fault and o.meaning[0] == node.tag)):
+            holder[FOREIGN] = kept
 
 
 class Editor:
@@ -155,7 +181,7 @@ class Editor:
         elif operation != "none":
             if operation == "merge" and old is not None:
                 value = _merged_value(node, old, value, key is not None)
-            if value != old:
+            if value != old or (node.kind is LEAF and unfit_in(lookup(self.tree, path[:-1]) or {})):
                 self._put(path, value)
 
     def _put(self, path: Path, value: Any) -> None:
@@ -171,6 +197,7 @@ class Editor:
             holder = inner if key is None else inner[key]
 
         node, key = path[-1]
+        _drop_unfit(node, holder)
         if key is not None and node.kind is LEAF_LIST:
             others = tuple(item for item in holder.get(node.member, ()) if item != key[0])
             value = others if value is None else (*others, value)

@@ -24,12 +24,23 @@ Entries = dict[Key, Tree]
 Step = tuple[Node, Key | None]
 Path = tuple[Step, ...]
 
-# The member that holds, as a tuple of Opaque, a device's nodes of modules that are not loaded.
+# The member that holds, as a tuple of Opaque, unfit data and nodes of modules that are not loaded.
 FOREIGN = "@foreign"
 
 
 class Invalid(str):
-    """Stands in for a value that was reported as wrong, so that it is not reported as missing."""
+    """A value that its type does not allow, as it was written.
+
+    From a file it has been reported, and is here so that it is not also reported as missing. From a
+    device or a store it is data to keep, such as a vendor's identity.
+    """
+
+    namespace: str | None = None  # that XML bound to its prefix
+
+
+def number_or(value: Any, otherwise: int) -> int:
+    """For ordering by a leaf that a device may have left out, or given an Invalid."""
+    return value if isinstance(value, int) else otherwise
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +50,14 @@ class Opaque:
     format: Literal["xml", "json", "name"]  # with "name", only the name is known
     text: str = field(compare=False)
     meaning: Any  # the same without layout
+    fault: str | None = None  # why the gateway found it unfit in its store
+
+
+UNFIT_MEMBER = "srpolicy-server:unfit"  # in JSON
+
+
+def unfit_in(tree: Tree) -> list[Opaque]:
+    return [opaque for opaque in tree.get(FOREIGN, ()) if opaque.fault]
 
 
 class Violation(NamedTuple):

@@ -1,7 +1,7 @@
 """The constraints that span nodes (RFC 7950 8.1). Readers have checked names and types.
 
 Each schema node gets a plan of what there is to check at and below it, so most of a tree is never
-visited. Given the last valid tree, entries that it shares with the new one are passed over,
+visited. Given an earlier tree, entries that it shares with the new one are passed over,
 provided that no rule in them can see anything that changed.
 """
 
@@ -19,6 +19,7 @@ from .tree import (
     Tree,
     Violation,
     changed_keys,
+    errors_in,
     key_of,
     lookup,
     path_text,
@@ -90,10 +91,21 @@ def _keyed_target(node: Node) -> Path | None:
 
 
 def validate(schema: Schema, tree: Tree, previous: Tree | None = None) -> list[Violation]:
-    """`previous` is configuration that is known to be valid, and `tree` then has no state."""
+    """With `previous`, only the faults that are new since then; `tree` then has no state."""
     run = _Run(tree, previous or {})
     run.content(_plan(schema.root), (schema.root, tree, None), previous)
-    return run.violations
+    if not (previous and errors_in(run.violations)):
+        return run.violations
+    known = set(errors_in(validate(schema, previous)))
+
+    def is_old(found: Violation) -> bool:
+        # Nothing is checked below a node that may not exist, so it must not have changed.
+        hides_others = found.app_tag == WHEN_VIOLATION
+        return found in known and (
+            not hides_others or lookup(tree, found.path) == lookup(previous, found.path)
+        )
+
+    return [found for found in run.violations if not is_old(found)]
 
 
 def _path(cursor: Cursor | None) -> Path:

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from .schema.nodes import CONTAINER, LIST, Node
-from .tree import FOREIGN, Tree
+from .tree import FOREIGN, Tree, unfit_in
 from .xpath import implicit_value
 from .xpath_functions import Cursor, Unsupported
 
@@ -60,6 +60,8 @@ def state_only(node: Node, tree: Tree) -> Tree:
     """State, with the keys that lead to it."""
     out: Tree = {}
     for member, value in tree.items():
+        if member == FOREIGN:
+            continue
         child = node.children[member]
         if child.config and child.kind is LIST:
             value = {k: cut for k, entry in value.items() if (cut := state_only(child, entry))}
@@ -71,11 +73,16 @@ def state_only(node: Node, tree: Tree) -> Tree:
 
 
 def without_foreign(node: Node, tree: Tree, found: set[str]) -> Tree:
-    """Adds the names of what it drops to `found`."""
+    """Adds the names of what it drops to `found`. Unfit data stays."""
     out: Tree = {}
     for member, value in tree.items():
         if member == FOREIGN:
-            found.update(o.meaning[0] if o.format == "xml" else o.text.split('"')[1] for o in value)
+            others = (o for o in value if not o.fault)
+            found.update(
+                o.meaning[0] if o.format == "xml" else o.text.split('"')[1] for o in others
+            )
+            if unfit := unfit_in(tree):
+                out[FOREIGN] = tuple(unfit)
             continue
         child = node.children[member]
         if child.kind is LIST:
@@ -91,7 +98,7 @@ def without_foreign(node: Node, tree: Tree, found: set[str]) -> Tree:
 def with_defaults(node: Node, tree: Tree, state: bool, parent: Cursor | None = None) -> Tree:
     """With every default that is in use; those of state nodes only if `state`."""
     cursor = (node, tree, parent)
-    out: Tree = {}
+    out: Tree = {FOREIGN: tree[FOREIGN]} if FOREIGN in tree else {}
     for member, child in node.children.items():
         value = tree.get(member)
         if value is None and (child.config or state):

@@ -14,7 +14,8 @@ class Conformer:
         return old if old == new else self._content(node, old, new, path_to(node, *keys))
 
     def _content(self, node: Node, old: Tree, new: Tree, path: Path) -> Tree:
-        out: Tree = {FOREIGN: old[FOREIGN]} if FOREIGN in old else {}
+        foreign = tuple(opaque for opaque in old.get(FOREIGN, ()) if not opaque.fault)
+        out: Tree = {FOREIGN: foreign} if foreign else {}
         for member, child in node.children.items():
             before, after = old.get(member), new.get(member)
             value = after

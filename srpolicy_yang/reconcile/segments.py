@@ -4,7 +4,7 @@ from difflib import SequenceMatcher
 from typing import Any
 
 from ..model.schema.nodes import CONTAINER, LEAF_LIST, LIST, Node
-from ..model.tree import FOREIGN, Tree
+from ..model.tree import FOREIGN, Tree, number_or
 from ..translate.names import SEGMENTS, Places, at, replaced
 from .conform import Conformer
 
@@ -32,7 +32,7 @@ def _frozen(node: Node, tree: Tree, ignored: tuple[str, ...] = ()) -> frozenset[
 
 def ordered(entry: Tree) -> list[Tree]:
     segments = at(entry, SEGMENTS)
-    return [segments[key] for key in sorted(segments)]
+    return sorted(segments.values(), key=lambda segment: number_or(segment["index"], _MAX_INDEX))
 
 
 def meanings(places: Places, entry: Tree) -> list[frozenset[Any]]:
@@ -50,6 +50,8 @@ def same_content(places: Places, a: Tree, b: Tree) -> bool:
 def edited_list(places: Places, conformer: Conformer, old: Tree, new: Tree) -> Tree:
     """`old` with the content of `new`. Segments that stay keep their indexes."""
     have, want = ordered(old), ordered(new)
+    if not all(isinstance(segment["index"], int) for segment in have):
+        return conformer.entry(places.list, old, new | {"name": old["name"]}, (old["name"],))
     indexes: list[int | None] = []
     matcher = SequenceMatcher(None, meanings(places, old), meanings(places, new), autojunk=False)
     for _, start, end, first, last in matcher.get_opcodes():

@@ -1,8 +1,9 @@
 """What `show` prints."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
-from ..model.tree import Entries, Key, Tree
+from ..model.tree import Entries, Key, Tree, number_or
 from ..policy.selection import Verdict
 from ..reconcile.segments import meanings, ordered
 from ..remote import endpoint_text
@@ -11,10 +12,11 @@ from ..translate.content import Content
 from ..translate.names import ID, LISTS, PATHS, POLICIES, REFERENCES, SETTINGS, at
 from ..translate.segments import SegmentTranslator
 from ..translate.state import DETAIL, verdicts
-from ..translate.to_routes import Route, exact_preference
+from ..translate.to_routes import Route
 from ..translate.wording import entry_words, leaves
 from .outline import Item, Span, tree_lines
 
+_TEMPLATES = "optimization-templates"
 _SELECTION = (
     "is-active",
     "is-valid",
@@ -25,8 +27,18 @@ _SELECTION = (
 
 
 def show_text(content: Content, device: Content | None, only_id: int | None, color: bool) -> str:
-    items = _Show(content, device, only_id).items()
+    items = list(_Show(content, device, only_id).items())
+    if only_id is None:
+        items += (item for side in (content, device) if side for item in _faults(side))
     return "".join(f"{line}\n" for item in items for line in tree_lines(item, color))
+
+
+def _faults(content: Content) -> Iterator[Item]:
+    """Only a device's data can have errors and still be shown."""
+    for problem in content.judgement.problems:
+        if problem.severity == "error":
+            place = [Item([(f"at {problem.path}", "dim")])] if problem.path else []
+            yield Item([("warning:", "yellow"), (problem.message, "")], place)
 
 
 def _pairs(found: Iterable[tuple[str, str]], style: str = "dim") -> list[Span]:
@@ -80,6 +92,10 @@ class _Show:
             ]
             skip = ("session-state", *(("last-error",) if state == "established" else ()))
             yield Item(spans + _pairs(leaves(self.places.root.find(names.PEERS), peer, skip)))
+        held: Any = at(self.tree, f"{names.TE}/{_TEMPLATES}")
+        if held:
+            found = leaves(self.places.te.children[_TEMPLATES], held)
+            yield Item([(_TEMPLATES, "bold")], [Item(_pairs([pair])) for pair in found])
         used = names.used_names(self.tree)
         for (name,), entry in at(self.tree, LISTS).items():
             if name not in used:
@@ -101,7 +117,9 @@ class _Show:
 
     def _path(self, policy: Key, key: Key, path: Tree, verdict: Verdict | None) -> Item | None:
         twin = self._twin(policy, key)
-        references = sorted(at(path, REFERENCES).values(), key=lambda ref: ref.get(ID, 1 << 32))
+        references = sorted(
+            at(path, REFERENCES).values(), key=lambda ref: number_or(ref.get(ID), 1 << 32)
+        )
         children = [
             self._list(policy, key, reference, at(twin, REFERENCES))
             for reference in references
@@ -160,7 +178,8 @@ class _Show:
 
 def _preference(path: Tree) -> int:
     """The one that counts. A device may hold a path with none."""
-    return exact_preference(path) if "preference" in path else 0
+    base = number_or(path.get("preference"), 0)
+    return number_or(path.get(names.BGP, {}).get("preference"), base)
 
 
 def _list_state(reference: Tree) -> list[Span]:
@@ -168,7 +187,8 @@ def _list_state(reference: Tree) -> list[Span]:
     if "is-valid" in reference:
         spans.append(("valid", "green") if reference["is-valid"] else ("invalid", "red"))
     counters = reference.get("counters", {})
-    return spans + [(f"{int(counters[n]):,} {n}", "") for n in ("pkts", "octets") if n in counters]
+    shown = (name for name in ("pkts", "octets") if counters.get(name, "").isdecimal())
+    return spans + [(f"{int(counters[name]):,} {name}", "") for name in shown]
 
 
 def _standing(path: Tree, verdict: Verdict | None) -> list[Span]:

@@ -1,11 +1,13 @@
 """Segments and leaves in a few words, for `show` and `diff`."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
+from ..model.formats.kept import kept_faults, unfit_words
 from ..model.schema.nodes import CONTAINER, LEAF_LIST, LIST, Node
 from ..model.schema.types import text_of
-from ..model.tree import Opaque, Tree
+from ..model.tree import Invalid, Opaque, Tree, unfit_in
 from ..policy.behaviors import behavior_words
 from ..policy.segment_types import SEGMENT_TYPES
 from ..policy.values import Segment, UnknownSubTlv
@@ -37,16 +39,18 @@ def segment_words(segment: Segment | UnknownSubTlv) -> str:
 
 def entry_words(translator: SegmentTranslator, entry: Tree) -> str:
     """A device may hold a segment that makes no sense, and it still has to be shown."""
-    try:
-        return segment_words(translator.value(entry, []))
-    except (Unfit, KeyError, ValueError, OSError):
-        shown = leaves(translator.node, entry, ("index",))
-        return "incomplete: " + ", ".join(f"{name} {value}" for name, value in shown)
+    if not any(kept_faults(translator.node, entry)):
+        with suppress(Unfit, KeyError, ValueError, OSError):
+            return segment_words(translator.value(entry, []))
+    shown = leaves(translator.node, entry, ("index",))
+    return "incomplete: " + ", ".join(f"{name} {value}" for name, value in shown)
 
 
 def value_words(node: Node, value: Any) -> str:
     if isinstance(value, Opaque):
         return " ".join(value.text.split())
+    if type(value) is Invalid:
+        return f"{value} (not valid)"
     if node.kind is LEAF_LIST:
         return " ".join(sorted(map(text_of, value)))
     return str(value.partition(":")[2]) if node.type.is_identity(value) else text_of(value)
@@ -54,6 +58,8 @@ def value_words(node: Node, value: Any) -> str:
 
 def leaves(node: Node, tree: Tree, skip: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:
     """Each leaf below an entry, as a short path and a value. `skip` holds such paths."""
+    if unfit := unfit_in(tree):
+        yield "(unfit)", " ".join(map(unfit_words, unfit))
     for member, child in node.children.items():
         if member not in tree or member in node.keys or child.name in skip:
             continue

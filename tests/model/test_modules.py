@@ -8,7 +8,7 @@ from support.build import ROOT
 from support.peers import BIN, reference
 
 from srpolicy_yang.model.schema.loading import load_schema
-from srpolicy_yang.model.schema.sources import load_modules
+from srpolicy_yang.model.schema.sources import load_policy_modules
 from srpolicy_yang.policy.behaviors import BEHAVIOR_NAMES
 
 OURS = sorted([*ROOT.glob("yang/*.yang"), *ROOT.glob("yang/server/*.yang")])
@@ -28,7 +28,7 @@ def descendants(statement, path):
 
 
 def data_nodes():
-    routing = load_modules([])[1][0].search_one("container", "routing")
+    routing = load_policy_modules([])[1][0].search_one("container", "routing")
     for path, node in descendants(routing, "/rt:routing"):
         yield path.replace("/rt:routing/segment-routing/traffic-engineering/", "TE/"), node
 

@@ -1,20 +1,102 @@
 """What the XML and JSON readers say about names and values that they cannot place."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
 from ...errors import quoted
-from ..schema.nodes import Node, feature_names
+from ..schema.nodes import Module, Node, Schema, feature_names
 from ..schema.types import Resolver, text_of
-from ..tree import Path, Violation, note
+from ..tree import Path, Violation, note, warning
+
+_POLICY_TREE = "ietf-sr-policy:segment-routing"
+_IDENTIFIER = re.compile(r"[A-Za-z_][\w.-]*", re.ASCII)
 
 
-def suggestion(word: str, options: Iterable[str]) -> str:
+def closest(word: str, options: Iterable[str], cutoff: float = 0.6) -> str | None:
     from difflib import get_close_matches
 
     folded = {option.lower(): option for option in options}
-    close = get_close_matches(word.lower(), folded, n=1)
-    return f"; did you mean {folded[close[0]]!r}?" if close else ""
+    close = get_close_matches(word.lower(), folded, n=1, cutoff=cutoff)
+    return folded[close[0]] if close else None
+
+
+def suggestion(word: str, options: Iterable[str]) -> str:
+    close = closest(word, options)
+    return f"; did you mean {close!r}?" if close else ""
+
+
+def in_policy_tree(node: Node) -> bool:
+    return any(step.qualified == _POLICY_TREE for step in node.lineage())
+
+
+def passed_over(path: Path, message: str) -> Violation:
+    """A dump of a whole device has much around the SR Policy tree. Inside it, all counts."""
+    is_inside = bool(path) and in_policy_tree(path[-1][0])
+    return warning(path, message) if is_inside else note(path, message)
+
+
+def json_stranger(parent: Node, path: Path, member: str, raw: Any) -> Violation:
+    """As `stranger`, for a member of a JSON object or a YAML mapping."""
+    origin, colon, name = member.partition(":")
+    if not colon:
+        origin, name = parent.module, member
+    elif slip := _missing_space(parent, member, raw):
+        return Violation(path, slip, "unknown-element", element=member)
+    module = origin if origin in parent.schema.modules else None
+    first = raw[0] if isinstance(raw, list) and raw else raw
+    inner = [n.rpartition(":")[2] for n in first] if isinstance(first, dict) else []
+    return stranger(parent, path, name, module, origin, inner, False)._replace(element=name)
+
+
+def _missing_space(parent: Node, member: str, raw: Any) -> str | None:
+    """In a YAML flow mapping, `algorithm:128` is a key with no value."""
+    name, _, value = member.partition(":")
+    if name in parent.schema.modules and ":" in value:
+        local, _, value = value.partition(":")
+        name = f"{name}:{local}"
+    elif _IDENTIFIER.fullmatch(value) and (raw not in ("", None) or name in parent.schema.modules):
+        return None
+    bare = name.rpartition(":")[2]
+    members = {child.name: child.member for child in parent.children.values()}
+    if meant := closest(bare, members, cutoff=0.75):
+        return f"there is no node {member!r} here; did you mean '{members[meant]}: {value}'?"
+    if in_policy_tree(parent) and not _IDENTIFIER.fullmatch(value):
+        return f"{member!r} is not the name of a node; is a space missing after the colon?"
+    return None
+
+
+def _module_meant(schema: Schema, origin: str, is_xml: bool) -> tuple[Module | None, bool]:
+    """The loaded module that an unknown name or namespace resembles, and whether that is sure."""
+    for module in schema.modules.values():
+        if origin.lower() in (module.prefix, module.name, module.namespace.lower()):
+            return module, True
+    # What namespaces begin with says nothing, so the last parts are compared.
+    ends = {_last_part(m.namespace) if is_xml else m.name: m for m in schema.modules.values()}
+    close = closest(_last_part(origin), ends, cutoff=0.85)
+    return (ends[close], False) if close else (None, False)
+
+
+def _last_part(namespace: str) -> str:
+    return re.split("[:/]", namespace.strip(":/ "))[-1]
+
+
+def _wrong_module(parent: Node, name: str, origin: str, is_xml: bool) -> str | None:
+    """For a node of no loaded module: what was meant, if it looks like a slip."""
+    module, is_sure = _module_meant(parent.schema, origin, is_xml)
+    if module is None:
+        return None
+    nodes = {child.name: child for child in parent.children.values() if child.module == module.name}
+    meant = closest(name, nodes, cutoff=0.8)
+    is_inside = in_policy_tree(parent)
+    if not (meant and (is_sure or is_inside)) and not (is_sure and is_inside):
+        return None
+    if is_xml:
+        text = f"no loaded module has the namespace {origin}"
+        return f"{text}; did you mean {meant or name!r} in {module.namespace}?"
+    member = nodes[meant].member if meant else f"{module.name}:{name}"
+    kind = "a prefix, not a module's name" if origin == module.prefix else "not a loaded module"
+    return f"{origin!r} is {kind}; did you mean {member!r}?"
 
 
 def stranger(
@@ -26,12 +108,12 @@ def stranger(
     inner_names: list[str],
     is_xml: bool,
 ) -> Violation:
-    """Judge a member that `parent` does not have. A note means that it is another module's.
+    """Judge a member that `parent` does not have. All but another module's is an error.
 
     `origin` is its namespace or module as written, and `module` the loaded module of that name.
     """
     if f"{module}:{name}" in parent.passed_over:
-        return note(path, f"{module}:{name} is not SR Policy data, and is passed over")
+        return passed_over(path, f"{module}:{name} is not SR Policy data, and is passed over")
 
     def error(message: str, tag: str = "unknown-element") -> Violation:
         return Violation(path, message, tag, element=name)
@@ -50,7 +132,10 @@ def stranger(
                 return error(text, "unknown-namespace")
             return error(f"{name!r} belongs to another module: write {node.member!r}")
     if origin and not is_ours:
-        return note(path, f"{name!r} of {origin} is not in a loaded module, and is passed over")
+        if module is None and (slip := _wrong_module(parent, name, origin, is_xml)):
+            return error(slip, "unknown-namespace")
+        text = f"{name!r} of {origin} is not in a loaded module, and is passed over"
+        return passed_over(path, text)
     options = [node.name if is_xml else node.member for node in parent.children.values()]
     advice = suggestion(name, options)
     if not advice and not is_xml:
@@ -63,6 +148,8 @@ def stranger(
 def bad_value(node: Node, value: Any, resolve: Resolver, is_xml: bool) -> str:
     kind = node.type
     message = f"{node.name} is {quoted(value)}; expected {kind.expected}"
+    if isinstance(value, str) and value != value.strip() and kind.from_json(value.strip(), resolve):
+        return f"{message}; take away the white space around it"
     if not is_xml and isinstance(value, str | int):
         usable = kind.from_text(text_of(value), resolve)
         if usable is not None:

@@ -9,7 +9,7 @@ from ...errors import InvalidError, UsageError, invalid
 from ...progress import stage
 from ...text import as_utf8
 from ..schema.nodes import Schema
-from ..tree import Path, Tree, Violation
+from ..tree import Path, Tree, Violation, warning
 
 Format = Literal["json", "xml", "yaml"]
 
@@ -72,6 +72,9 @@ def _read_xml(schema: Schema, data: bytes, source: str | None) -> Reading:
         data = b"<data>%b</data>" % data  # several top-level nodes, as yanglint prints them
         reader = XmlReader(schema, source)
         tree = read_xml(data, reader)
+    for holder in reader.read_ahead:  # entries that were read, and that the tree did not take
+        text = "SR Policy data outside the first <config> or <data> is passed over"
+        reader.violations.append(warning((), text)._replace(line=holder.sourceline))
     return Reading(
         tree, reader.violations, reader.state, lambda found: add_lines(found, data, reader)
     )

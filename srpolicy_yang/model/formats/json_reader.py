@@ -12,8 +12,8 @@ from ...errors import invalid, quoted
 from ...files import MAX_DEPTH, too_deep
 from ...progress import track
 from ..schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node, Schema
-from ..schema.types import Resolver
-from ..tree import FOREIGN, Entries, Invalid, Opaque, Path, Tree, Violation, key_of, note
+from ..schema.types import Resolver, text_of
+from ..tree import FOREIGN, UNFIT_MEMBER, Entries, Invalid, Opaque, Path, Tree, Violation, key_of
 from . import advice
 
 Place = tuple[Node, Any, Any] | None
@@ -65,7 +65,7 @@ def parse_json(text: str | bytes, source: str | None = None) -> Any:
 
 
 class JsonReader:
-    """With `keep_foreign`, nodes of other modules are kept in the tree and not reported."""
+    """With `keep_foreign`, for a device, unknown nodes and values are kept and not reported."""
 
     def __init__(self, schema: Schema, source: str | None = None, keep_foreign: bool = False):
         self.schema, self.source, self.keep_foreign = schema, source, keep_foreign
@@ -158,12 +158,14 @@ class JsonReader:
 
     def value(self, node: Node, raw: Any, place: Place, resolve: Resolver) -> Any:
         value = parse_value(node, raw)
+        if value is None and self.keep_foreign and isinstance(raw, str | int | float):
+            return device_value(node, text_of(raw))
         if value is None:
             self.report((node, None, place), advice.bad_value(node, raw, resolve, False))
             return Invalid(raw if isinstance(raw, str) else quoted(raw))
         return value
 
-    def _opaque(self, raw: Any, place: Place) -> Opaque:
+    def _check_depth(self, raw: Any, place: Place) -> None:
         level = [raw]
         for _ in range(MAX_DEPTH - len(self.path(place))):
             groups = (i.values() if isinstance(i, dict) else i for i in level if _nests(i))
@@ -171,26 +173,29 @@ class JsonReader:
                 break
         if any(map(_nests, level)):
             raise too_deep(self.source)
+
+    def _opaque(self, raw: Any, place: Place) -> Opaque:
+        self._check_depth(raw, place)
         raw = _typed(raw)
         return Opaque("json", json.dumps(raw), json.dumps(raw, sort_keys=True))
 
     def _stranger(self, parent: Node, member: str, raw: Any, place: Place, out: Tree) -> None:
-        path = self.path(place)
-        opaque = self._opaque({member: raw}, place)
         if member.startswith("@"):  # RFC 7952
-            if any(word in opaque.text for word in ('operation": "delete', 'operation": "remove')):
+            text = self._opaque({member: raw}, place).text
+            if any(word in text for word in ('operation": "delete', 'operation": "remove')):
                 self.report(place, "this is an edit that deletes; it cannot be read as data")
             elif not self.keep_foreign:
-                self.violations.append(note(path, "metadata is passed over"))
-        elif self.keep_foreign:
-            out[FOREIGN] = (*out.get(FOREIGN, ()), opaque)
+                text = f"the metadata {member!r} is passed over"
+                self.violations.append(advice.passed_over(self.path(place), text))
+        elif not self.keep_foreign:
+            self._check_depth({member: raw}, place)
+            self.violations.append(advice.json_stranger(parent, self.path(place), member, raw))
+        elif member == UNFIT_MEMBER and isinstance(raw, list):
+            from .unfit import unfit_of_json
+
+            out[FOREIGN] = (*out.get(FOREIGN, ()), *unfit_of_json(raw, self.source))
         else:
-            origin, _, name = member.rpartition(":")
-            origin = origin or parent.module
-            module = origin if origin in self.schema.modules else None
-            inner = [n.rpartition(":")[2] for n in raw] if isinstance(raw, dict) else []
-            found = advice.stranger(parent, path, name, module, origin, inner, False)
-            self.violations.append(found._replace(element=name))
+            out[FOREIGN] = (*out.get(FOREIGN, ()), self._opaque({member: raw}, place))
 
     def report(self, place: Place, text: str, tag: str = "invalid-value") -> None:
         self.violations.append(Violation(self.path(place), text, tag))
@@ -219,6 +224,16 @@ def parse_value(node: Node, raw: Any) -> Any:
     elif raw == ["null"]:
         raw = [None]
     return node.type.from_json(raw, resolver(node))
+
+
+def device_value(node: Node, text: str) -> Any:
+    """Devices put quotes on numbers or leave them off, and omit the module of an identity."""
+    value = parse_value(node, Text(text))
+    if value is None and node.type.has_identity:
+        identities = node.schema.identities
+        named = [i for i in identities if i.endswith(f":{text}") and node.type.is_identity(i)]
+        value = named[0] if len(named) == 1 else None
+    return Invalid(text) if value is None else value
 
 
 def _key_part(node: Node, raw: Any) -> Any:

@@ -6,9 +6,9 @@ from typing import Any
 
 from ..edit import EditError
 from ..schema.nodes import CONTAINER, LEAF, LIST, Node
-from ..tree import Key, Path, Violation
+from ..tree import Invalid, Key, Path, Violation
 from . import advice
-from .json_reader import JsonReader, Text, parse_value, resolver
+from .json_reader import JsonReader, Text, device_value, resolver
 
 Elem = tuple[str, Mapping[str, str]]
 ANY = "*"
@@ -46,7 +46,11 @@ def child_named(parent: Node, name: str, above: Path) -> Node:
 
 
 def parse_key(
-    node: Node, given: Mapping[str, str], above: Path, wildcards: bool = False
+    node: Node,
+    given: Mapping[str, str],
+    above: Path,
+    wildcards: bool = False,
+    keep_foreign: bool = False,
 ) -> Key | None:
     """None if no key is given. With `wildcards`, a part that is missing or "*" is None."""
     here = (*above, (node, None))
@@ -55,39 +59,37 @@ def parse_key(
         raise path_error(here, f"{min(unknown)!r} is not a key of {node.name}")
     if not texts:
         return None
-    key = []
+    key: list[Any] = []
     for name in node.keys:
         leaf, text = node.children[name], texts.get(name)
         if text is None and not wildcards:
             raise path_error(here, f"the key {name} is missing")
-        value = (
-            None if text is None or (wildcards and text == ANY) else _key_value(leaf, text, here)
-        )
-        key.append(value)
+        if text is None or (wildcards and text == ANY):
+            key.append(None)
+        else:
+            key.append(_key_value(leaf, text, here, keep_foreign))
     return tuple(key)
 
 
-def _key_value(leaf: Node, text: str, here: Path) -> Any:
-    value = parse_value(leaf, Text(text))
-    if value is None and leaf.type.has_identity:  # targets often leave out the module's name
-        named = [
-            i for i in leaf.schema.identities if i.endswith(f":{text}") and leaf.type.is_identity(i)
-        ]
-        value = named[0] if len(named) == 1 else None
-    if value is None:
+def _key_value(leaf: Node, text: str, here: Path, keep_foreign: bool) -> Any:
+    value = device_value(leaf, text)
+    if type(value) is Invalid and not keep_foreign:
         raise path_error(here, advice.bad_value(leaf, Text(text), resolver(leaf), False))
     return value
 
 
-def resolve(root: Node, elems: Iterable[Elem]) -> Path:
-    """A path to one node. Only its last element may be a list without keys."""
+def resolve(root: Node, elems: Iterable[Elem], keep_foreign: bool = False) -> Path:
+    """A path to one node. Only its last element may be a list without keys.
+
+    With `keep_foreign`, for a device, a key that its type does not allow is kept as Invalid.
+    """
     path: Path = ()
     node = root
     for name, keys in elems:
         if node.kind is LIST and path[-1][1] is None:
             raise path_error(path, f"{node.name} needs its keys: {', '.join(node.keys)}")
         node = child_named(node, name, path)
-        path = (*path, (node, parse_key(node, keys, path)))
+        path = (*path, (node, parse_key(node, keys, path, keep_foreign=keep_foreign)))
     return path
 
 

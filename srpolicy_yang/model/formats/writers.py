@@ -8,7 +8,7 @@ from typing import Any
 from ...errors import InvalidError, Problem
 from ..schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node
 from ..schema.types import text_of
-from ..tree import FOREIGN, Opaque, Tree, path_text, path_to
+from ..tree import FOREIGN, UNFIT_MEMBER, Invalid, Opaque, Tree, path_text, path_to, unfit_in
 
 DEFAULT_NAMESPACE = "urn:ietf:params:xml:ns:netconf:default:1.0"  # RFC 6243 6
 
@@ -31,9 +31,8 @@ def escape_attribute(text: str) -> str:
 def _opaque_text(node: Node, value: Opaque, wanted: str) -> str:
     if value.format != wanted:
         message = (
-            f"{node.name} is opaque under the built-in base model, so writing it as "
-            f"{wanted.upper()} would mean guessing its types; give the IETF's modules with "
-            "the option yang_path"
+            f"{node.name} is opaque anydata, so writing it as {wanted.upper()} would mean "
+            "guessing its types"
         )
         raise InvalidError([Problem("error", message, path=path_text(path_to(node)))])
     return value.text
@@ -82,6 +81,11 @@ class XmlWriter:
     def leaf(self, node: Node, value: Any, pad: str, attributes: str = "") -> None:
         if type(value) is int:
             text = str(value)
+        elif type(value) is Invalid:
+            if value.namespace:
+                prefix = value.strip().partition(":")[0]
+                attributes += f' xmlns:{prefix}="{escape_attribute(value.namespace)}"'
+            text = escape(value)
         elif node.type.has_identity and node.type.is_identity(value):
             # The module's own prefix, bound on the leaf: some servers match no other.
             module, _, name = value.partition(":")
@@ -163,4 +167,7 @@ def _json_object(node: Node, tree: Tree, pad: str, write: Any, qualify: bool = F
         if opaque.format == "json":
             write(lead + inner + opaque.text[1:-1])
             lead = ","
+    if unfit := unfit_in(tree):
+        write(f'{lead}{inner}"{UNFIT_MEMBER}": {json.dumps([opaque.text for opaque in unfit])}')
+        lead = ","
     write("{}" if lead == "{" else pad + "}")

@@ -8,8 +8,9 @@ from typing import Any
 from lxml import etree
 
 from ..schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node, Schema
-from ..tree import FOREIGN, Entries, Invalid, Key, Opaque, Path, Tree, Violation, key_of, note
+from ..tree import FOREIGN, Entries, Invalid, Key, Opaque, Path, Tree, Violation, key_of
 from . import advice
+from .unfit import UNFIT, meaning, unfit_of
 from .xml_parser import NETCONF, Element, local_name, refuse_depth, split_tag
 
 OPERATION = f"{{{NETCONF}}}operation"
@@ -17,7 +18,7 @@ _MEMO_SIZE = 50_000
 
 
 class XmlReader:
-    """`keep_foreign` is for a server's replies: other modules' nodes are kept, not reported."""
+    """With `keep_foreign`, for a device, unknown nodes and values are kept and not reported."""
 
     def __init__(self, schema: Schema, source: str | None = None, keep_foreign: bool = False):
         self.schema, self.source, self.keep_foreign = schema, source, keep_foreign
@@ -27,6 +28,7 @@ class XmlReader:
         self.consumed: set[Element] = set()
         self._tables: dict[Node, dict[str, Any]] = {}
         self._element: Element = None
+        self._attributes_seen: set[str] = set()
 
     def _table(self, node: Node) -> dict[str, Any]:
         """What the inner loop needs of each child, with a memo of the values seen so far."""
@@ -51,6 +53,9 @@ class XmlReader:
                 self.stranger(node, element, out)
                 continue
             if element.keys():
+                if self.keep_foreign and UNFIT in element.attrib:
+                    self.stranger(node, element, out)
+                    continue
                 self.attributes(child, element)
             if not config and self.state is None:
                 self.state = self.path(child, element)
@@ -67,7 +72,7 @@ class XmlReader:
             elif kind is CONTAINER:
                 value = self.members(child, element)
                 if self.read_ahead and element in self.read_ahead:
-                    value |= self.read_ahead.pop(element)
+                    self._add_read_ahead(element, value)
                 if not value and not child.presence:
                     continue
             elif kind is LIST:
@@ -85,7 +90,17 @@ class XmlReader:
                 out[member] = value
         return out
 
+    def _add_read_ahead(self, element: Element, out: Tree) -> None:
+        for member, value in self.read_ahead.pop(element).items():
+            if member == FOREIGN:
+                out[FOREIGN] = (*out.get(FOREIGN, ()), *value)
+            elif value:
+                out[member] = value
+
     def add_entry(self, node: Node, element: Element, entries: Entries) -> None:
+        if self.keep_foreign and UNFIT in element.attrib:  # only one that is read ahead gets here
+            self.stranger(node, element, self.read_ahead[element.getparent()])
+            return
         entry = self.members(node, element)
         keys = node.keys
         key = (entry.get(keys[0]),) if len(keys) == 1 else key_of(node, entry)
@@ -117,7 +132,8 @@ class XmlReader:
         namespace = self._element.nsmap.get(prefix or None)
         if namespace is None and self.keep_foreign:
             # netconfd returns an identity in a union without binding its prefix.
-            return next((m.name for m in self.schema.modules.values() if m.prefix == prefix), None)
+            modules = self.schema.modules.values()
+            return next((m.name for m in modules if prefix in (m.prefix, m.name)), None)
         return self.schema.module_of.get(namespace)
 
     def parse(self, node: Node, element: Element) -> Any:
@@ -141,20 +157,17 @@ class XmlReader:
         text = element.text or ""
         if len(element):
             self.report(node, element, f"{node.name} is a leaf, and cannot hold elements")
-        elif (value := self.parse(node, element)) is None:
-            self.report(node, element, advice.bad_value(node, text, self._resolve, True))
-        else:
+        elif (value := self.parse(node, element)) is not None:
             return value
-        return Invalid(text)
+        elif not self.keep_foreign:
+            self.report(node, element, advice.bad_value(node, text, self._resolve, True))
+        return _invalid(element)
 
     def opaque(self, element: Element) -> Opaque | None:
-        def meaning(part: Element) -> Any:
-            return part.tag, (part.text or "").strip(), tuple(map(meaning, part))
-
         refuse_depth(element, self.source)
         for part in element.iterdescendants():
             if part.get(OPERATION) in ("delete", "remove"):
-                text = "an opaque node cannot be edited in part; see the option yang_path"
+                text = "anydata is one value, and cannot be edited in part"
                 self.violations.append(Violation((), text, "bad-attribute", line=part.sourceline))
         etree.strip_attributes(element, OPERATION)
         if not len(element) and not (element.text or "").strip() and not self.keep_foreign:
@@ -164,27 +177,33 @@ class XmlReader:
 
     def stranger(self, parent: Node, element: Element, out: Tree) -> None:
         refuse_depth(element, self.source)
+        if self.keep_foreign:
+            kept = unfit_of(element) if UNFIT in element.attrib else self.opaque(element)
+            out[FOREIGN] = (*out.get(FOREIGN, ()), kept)
+            return
         namespace, name = split_tag(element.tag)
         module = self.schema.module_of.get(namespace or "")
         path = self.path(parent, element.getparent())
         inner = [local_name(child) for child in element]
         found = advice.stranger(parent, path, name, module, namespace, inner, True)
-        if self.keep_foreign:
-            out[FOREIGN] = (*out.get(FOREIGN, ()), self.opaque(element))
-        else:
-            self.violations.append(
-                found._replace(line=element.sourceline, element=name, namespace=namespace)
-            )
+        self.violations.append(
+            found._replace(line=element.sourceline, element=name, namespace=namespace)
+        )
 
     def attributes(self, node: Node, element: Element) -> None:
+        """An attribute that is passed over is reported where it first appears."""
         for attribute, value in element.items():
             name = split_tag(attribute)[1]
             if name == "operation" and value not in ("merge", "replace", "create"):
                 text = f"this is an edit with operation={value!r}, not a document; "
                 self.report(node, element, text + "it cannot be read as data", "bad-attribute")
-            elif name not in ("operation", "default", "origin") and not self.keep_foreign:
-                found = note(self.path(node, element), f"the attribute {name!r} is passed over")
-                self.violations.append(found._replace(line=element.sourceline))
+            elif not self.keep_foreign and (name, value) != ("operation", "merge"):
+                seen = attribute if advice.in_policy_tree(node) else f"outside {attribute}"
+                if seen not in self._attributes_seen:
+                    self._attributes_seen.add(seen)
+                    text = f"the attribute {name!r} is passed over, here and wherever else it is"
+                    found = advice.passed_over(self.path(node, element), text)
+                    self.violations.append(found._replace(line=element.sourceline))
 
     def _stray(self, node: Node, element: Element, text: str) -> None:
         self.report(node, element, f"there is stray text here: {text.strip()[:40]!r}")
@@ -201,7 +220,7 @@ class XmlReader:
         for name in node.keys:
             leaf = element.find(node.children[name].tag)
             value = None if leaf is None else self.parse(node.children[name], leaf)
-            key.append(Invalid(leaf.text or "") if value is None and leaf is not None else value)
+            key.append(_invalid(leaf) if value is None and leaf is not None else value)
         return tuple(key)
 
     def path(self, node: Node, element: Element) -> Path:
@@ -209,3 +228,11 @@ class XmlReader:
             return ()
         key = self.key(node, element) if node.keys else None
         return (*self.path(node.parent, element.getparent()), (node, key))
+
+
+def _invalid(element: Element) -> Invalid:
+    value = Invalid(element.text or "")
+    prefix, colon, _ = value.strip().partition(":")
+    if colon:
+        value.namespace = element.nsmap.get(prefix)
+    return value

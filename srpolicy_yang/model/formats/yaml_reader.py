@@ -4,7 +4,7 @@ YAML's own typing would make `on` true, `010` eight and `2001:1:2:3:4:5:6:7` a n
 """
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -13,6 +13,7 @@ from ...files import MAX_DEPTH, too_deep
 from .json_reader import Plain, Text
 
 MAX_ALIASED = 1_000_000  # nodes that aliases may add, in all
+MAX_ALIASED_TEXT = 16 * 2**20  # and characters
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -30,11 +31,19 @@ def parse_yaml(data: bytes, source: str | None) -> Any:
         ) from None
 
 
+class _Anchor(NamedTuple):
+    value: Any
+    nodes: int
+    text: int
+    levels: int
+
+
 class _Builder:
     def __init__(self, events: Iterator[Any], source: str | None) -> None:
         self.events, self.source = events, source
-        self.anchors: dict[str, tuple[Any, int, int]] = {}  # value, nodes, levels
+        self.anchors: dict[str, _Anchor] = {}
         self.nodes = self.aliased = self.deepest = 0
+        self.text = self.aliased_text = 0
 
     def error(self, event: Any, message: str) -> InvalidError:
         return invalid(message, self.source, event.start_mark.line + 1)
@@ -51,7 +60,7 @@ class _Builder:
     def node(self, event: Any, depth: int) -> Any:
         if isinstance(event, yaml.AliasEvent):
             return self.alias(event, depth)
-        before, outer = self.nodes, self.deepest
+        nodes, text, outer = self.nodes, self.text, self.deepest
         self.nodes += 1
         self.deepest = depth - 1
         value: Any
@@ -59,6 +68,7 @@ class _Builder:
             raise self.error(event, f"the YAML tag {event.tag} has no meaning here")
         if isinstance(event, yaml.ScalarEvent):
             value = Text(event.value) if event.style or event.tag else Plain(event.value)
+            self.text += len(value)
         elif depth > MAX_DEPTH:
             raise too_deep(self.source, event.start_mark.line + 1)
         else:
@@ -70,7 +80,9 @@ class _Builder:
                 else [self.node(e, depth + 1) for e in self.items()]
             )
         if event.anchor:
-            self.anchors[event.anchor] = value, self.nodes - before, self.deepest - depth
+            self.anchors[event.anchor] = _Anchor(
+                value, self.nodes - nodes, self.text - text, self.deepest - depth
+            )
         self.deepest = max(outer, self.deepest)
         return value
 
@@ -81,12 +93,17 @@ class _Builder:
     def alias(self, event: Any, depth: int) -> Any:
         if event.anchor not in self.anchors:
             raise self.error(event, f"the alias *{event.anchor} has no finished anchor before it")
-        value, nodes, levels = self.anchors[event.anchor]
+        value, nodes, text, levels = self.anchors[event.anchor]
         self.nodes += nodes
         self.aliased += nodes
+        self.text += text
+        self.aliased_text += text
         self.deepest = max(self.deepest, depth + levels)
         if self.aliased > MAX_ALIASED:
             raise self.error(event, f"aliases expand to over the limit of {MAX_ALIASED:,} nodes")
+        if self.aliased_text > MAX_ALIASED_TEXT:
+            limit = f"the size limit of {MAX_ALIASED_TEXT >> 20} MiB"
+            raise self.error(event, f"aliases expand to over {limit} of text")
         if self.deepest > MAX_DEPTH:
             raise too_deep(self.source, event.start_mark.line + 1)
         return value

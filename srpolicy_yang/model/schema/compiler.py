@@ -9,7 +9,7 @@ from typing import Any
 
 from pyang import statements, syntax, xpath_parser
 
-from .sources import load_modules
+from .sources import DEVIATIONS, SERVER, add_module, is_other_routing, load_modules, revision_of
 
 Spec = dict[str, Any]
 _DATA = ("container", "list", "leaf", "leaf-list", "anydata", "anyxml")
@@ -17,10 +17,12 @@ _DATA = ("container", "list", "leaf", "leaf-list", "anydata", "anyxml")
 
 def compile_schema(yang_path: Sequence[str], extra: Sequence[str]) -> Spec:
     ctx, implemented = load_modules(yang_path, extra)
-    loaded = [module for module in ctx.modules.values() if module.keyword == "module"]
     root: Spec = {"name": "", "module": "", "kind": "container", "children": [], "choices": []}
     for module in implemented:
         _add_children(ctx, module, root, [], [], [])
+    if SERVER in extra:  # last, since they remove nodes that a user's module may refer to
+        implemented.append(add_module(ctx, DEVIATIONS))
+    loaded = [module for module in ctx.modules.values() if module.keyword == "module"]
     return {
         "modules": [_module(ctx, module, module in implemented) for module in loaded],
         "identities": {
@@ -35,15 +37,11 @@ def compile_schema(yang_path: Sequence[str], extra: Sequence[str]) -> Spec:
     }
 
 
-def _revision(module: Any) -> str:
-    return max((str(revision.arg) for revision in module.search("revision")), default="")
-
-
 def _module(ctx: Any, module: Any, implemented: bool) -> Spec:
     included = (ctx.get_module(include.arg) for include in module.search("include"))
     return {
         "name": module.arg,
-        "revision": _revision(module),
+        "revision": revision_of(module),
         "namespace": module.search_one("namespace").arg,
         "prefix": module.i_prefix,
         "version": module.i_version,
@@ -51,7 +49,7 @@ def _module(ctx: Any, module: Any, implemented: bool) -> Spec:
         "features": list(module.i_features),
         "implemented": implemented,
         "deviates": sorted({d.i_target_node.i_module.arg for d in module.search("deviation")}),
-        "submodules": [[sub.arg, _revision(sub), sub.pos.ref] for sub in included],
+        "submodules": [[sub.arg, revision_of(sub), sub.pos.ref] for sub in included],
     }
 
 
@@ -103,6 +101,9 @@ def _add_children(
     removed = getattr(parent, "i_not_supported", ())
     into.setdefault("passed_over", []).extend(map(_qualified, removed))
     for child in getattr(parent, "i_children", ()):
+        if is_other_routing(child):
+            into["passed_over"].append(_qualified(child))
+            continue
         is_data = child.keyword in _DATA
         own_whens, own_features = [*whens], [*features, *_features(child)]
         for when in child.search("when"):  # RFC 7950 7.21.5 gives the context node

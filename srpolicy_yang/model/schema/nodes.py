@@ -86,7 +86,7 @@ class Node:
         self.unchecked = spec["type"].get("unchecked")
         is_key = self.parent is not None and self.member in self.parent.keys
         if spec["defaults"] and not (is_key or self.mandatory or self.min_elements):
-            values = [self.type.from_text(text, names.get) for text, names in spec["defaults"]]
+            values = [self.type.from_default(text, names.get) for text, names in spec["defaults"]]
             self.default = values[0] if self.kind is LEAF else tuple(values)
 
     def __repr__(self) -> str:

@@ -43,13 +43,20 @@ def as_spelled(value: Any) -> Any:
 class Type:
     expected = ""
     has_identity = False
+    is_exact = False  # white space around it is layout in XML, and a fault in JSON
     usual_numbers = range(0)  # that are valid and stand for themselves; readers test these in line
 
     def from_text(self, text: str, resolve: Resolver) -> Any:
         raise NotImplementedError
 
     def from_json(self, value: Any, resolve: Resolver) -> Any:
-        return self.from_text(value, resolve) if type(value) is str else None
+        if type(value) is not str or (self.is_exact and value != value.strip(_SPACE)):
+            return None
+        return self.from_text(value, resolve)
+
+    def from_default(self, text: str, resolve: Resolver) -> Any:
+        """As a module's `default` statement has it."""
+        return self.from_text(text, resolve)
 
     def is_identity(self, value: Any) -> bool:
         return False
@@ -105,6 +112,15 @@ class Integer(Type):
             return None
         return str(number) if self.is_wide else number
 
+    def from_default(self, text: str, resolve: Resolver) -> Any:
+        """Only here may a number be hexadecimal or octal (RFC 7950 9.2.1)."""
+        digits = text.strip(_SPACE).lstrip("+-")
+        base = 16 if digits[:2] in ("0x", "0X") else 8 if digits.startswith("0") else 10
+        try:
+            return self.from_text(str(int(text, base)), resolve)
+        except ValueError:
+            return None
+
     def from_json(self, value: Any, resolve: Resolver) -> Any:
         if self.is_wide:
             return super().from_json(value, resolve)
@@ -156,6 +172,8 @@ class Empty(Type):
 
 
 class Enumeration(Type):
+    is_exact = True
+
     def __init__(self, numbers: Mapping[str, int]) -> None:
         self.numbers = numbers
         self.expected = f"one of {', '.join(numbers)}"
@@ -194,7 +212,7 @@ def base64_text(octets: bytes) -> str:
 
 
 class Identityref(Type):
-    has_identity = True
+    has_identity = is_exact = True
 
     def __init__(self, bases: list[str], allowed: Collection[str]) -> None:
         self.allowed = {name: name for name in allowed}
@@ -228,6 +246,10 @@ class Union(Type):
             if (parsed := member.from_json(value, resolve)) is not None:
                 return parsed
         return None
+
+    def from_default(self, text: str, resolve: Resolver) -> Any:
+        values = (member.from_default(text, resolve) for member in self.members)
+        return next((value for value in values if value is not None), None)
 
     def is_identity(self, value: Any) -> bool:
         return any(member.is_identity(value) for member in self.members)
@@ -281,6 +303,8 @@ class String(Type):
 class Address(String):
     """An address or prefix of ietf-inet-types, which has a canonical form (RFC 6991 4)."""
 
+    is_exact = True
+
     def __init__(self, typedefs: list[str], lengths: list[str], patterns: list[Any]) -> None:
         super().__init__(lengths, patterns)
         name = typedefs[-1].partition(":")[2]
@@ -315,6 +339,8 @@ class Address(String):
 
 
 class RouteTarget(String):
+    is_exact = True
+
     def __init__(self, lengths: list[str], patterns: list[Any]) -> None:
         super().__init__(lengths, patterns)
         self.expected = "a Route Target: ADDRESS, ADDRESS:NUMBER or ASN:NUMBER"
@@ -329,12 +355,20 @@ class RouteTarget(String):
         return Spelled.of(f"{left}:{int(number or 0)}", text)
 
 
+class AdminGroups(String):
+    """A hex-string, whose canonical form is lower case (RFC 6991 3)."""
+
+    def from_text(self, text: str, resolve: Resolver) -> Any:
+        return super().from_text(text.lower(), resolve)
+
+
 class Bandwidth(String):
     def __init__(self, lengths: list[str], patterns: list[Any]) -> None:
         super().__init__(lengths, patterns)
         self.expected = "a number with no unit, as text: 1000, 0x3e8 or 0x1.f4p9"
 
 
+_ADMIN_GROUPS = {"ietf-te-types:admin-group", "ietf-te-types:extended-admin-group"}
 _ADDRESSES = {f"ietf-inet-types:ipv{v}-{kind}" for v in "46" for kind in ("address", "prefix")}
 
 
@@ -356,6 +390,8 @@ def build_type(
             return Address(typedefs, ranges, spec["patterns"])
         case "string" if "srpolicy-bgp:route-target" in typedefs:
             return RouteTarget(ranges, spec["patterns"])
+        case "string" if not _ADMIN_GROUPS.isdisjoint(typedefs):
+            return AdminGroups(ranges, spec["patterns"])
         case "string" if "ietf-te-types:te-bandwidth" in typedefs and len(spec["patterns"]) == 1:
             return Bandwidth(ranges, spec["patterns"])
         case "string" | "instance-identifier":
