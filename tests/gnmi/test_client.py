@@ -170,6 +170,25 @@ def test_an_atomic_notification_removes_what_it_leaves_out():
             next(changes)
 
 
+def test_a_path_with_a_vendors_identity_in_a_key():
+    raw = build.doc(build.policy(build.path(), color=1))
+    policy, candidate = build.policies(raw)[0], build.paths(raw)[0]
+    where = path([*POLICIES, "policy", "candidate-paths", "candidate-path"])
+    where.elem[-3].key.update({k: str(policy[k]) for k in ("headend", "color", "endpoint")})
+    where.elem[-1].key.update(
+        {k: str(v) for k, v in candidate.items() if k.startswith(("orig", "disc"))}
+    )
+    where.elem[-1].key["protocol-origin"] = "vendor:magic"
+    update = pb.Notification(prefix=where, update=notification(["preference"], uint_val=5).update)
+    target = Target(got(update))
+    target.stream.put(pb.SubscribeResponse(update=update))
+    target.stream.put(pb.SubscribeResponse(sync_response=True))
+    with serving(target) as url, closing(sp.watch(url, options=PLAIN)) as changes:
+        assert "vendor:magic" in sp.pull(url, options=PLAIN).dumps()
+        target.stream.put(pb.SubscribeResponse(update={"delete": [where]}))
+        assert [found.action for found in next(changes).differences][:1] == ["remove"]
+
+
 def certificate(first_day, common_name):
     key, pem = ec.generate_private_key(ec.SECP256R1()), serialization.Encoding.PEM
     kind = x509.NameOID.COMMON_NAME if common_name else x509.NameOID.ORGANIZATION_NAME

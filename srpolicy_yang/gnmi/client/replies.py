@@ -57,9 +57,16 @@ def _is_foreign(error: EditError) -> bool:
     return error.violations[0].tag == "unknown-element"
 
 
+def _addressed(editor: Editor, elems: list[Elem]) -> Iterable[Path]:
+    try:
+        return Pattern(editor.root, elems).matches(editor.tree)
+    except EditError:  # a pattern takes no key of a vendor's own
+        return [resolve(editor.root, elems, keep_foreign=True)]
+
+
 def _delete(editor: Editor, elems: list[Elem]) -> None:
     try:
-        found = Pattern(editor.root, elems).matches(editor.tree)
+        found = _addressed(editor, elems)
     except EditError as error:
         if not _is_foreign(error):
             raise
@@ -71,7 +78,7 @@ def _delete(editor: Editor, elems: list[Elem]) -> None:
 
 def _update(editor: Editor, reader: JsonReader, elems: list[Elem], update: Any) -> None:
     try:
-        path = resolve(editor.root, elems)
+        path = resolve(editor.root, elems, keep_foreign=True)
     except EditError as error:
         if not _is_foreign(error):
             raise
