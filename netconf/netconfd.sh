@@ -12,6 +12,8 @@ run=$(realpath "$1") port=${2:?usage: netconfd.sh RUN PORT [netconfd options]}
 shift 2
 
 [ -d "$run/yang" ] || srpolicy schema "$run/yang"
+# netconfd 2.13 cannot load the IETF's ietf-te-types, so it keeps our base when the tests use theirs.
+[ -z "${SRPOLICY_IETF_MODULES-}" ] || cp "$(dirname "$0")"/../yang/base/*.yang "$run/yang"
 for key in host client; do
   [ -f "$run/$key" ] || ssh-keygen -q -t ed25519 -N '' -C '' -f "$run/$key"
 done

@@ -113,7 +113,9 @@ def test_sigterm_closes_sessions_cleanly(tmp_path):
 RULES = build.in_te(
     "<attributes><explicit-binding-sid-rules><index>1</index><rule>enforce-srlb</rule></explicit-binding-sid-rules></attributes>"
 )
-TEMPLATES = build.in_te("<optimization-templates><x>1</x></optimization-templates>")
+TEMPLATES = build.in_te(
+    "<optimization-templates><optimization-template><color>1</color></optimization-template></optimization-templates>"
+)
 
 
 def test_rollback(tmp_path):

@@ -29,7 +29,7 @@ FAULTS = {
         "te:cheapest",
     ],
     4: ["association-source is mandatory"],
-    5: ['<requested unit="mbps">10</requested>', "breaks the rule", "allowed only when"],
+    5: ['<requested unit="mbps">10</requested>', "optimize-includes': ", "allowed only when"],
 }
 ALL = [*(text for texts in FAULTS.values() for text in texts), "<goal><low/></goal>", "key color"]
 

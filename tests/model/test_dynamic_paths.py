@@ -35,7 +35,11 @@ def test_bindings_hold_them():
     ("old", "new", "message"),
     [
         ('"1000"', '"10G"', "requested is '10G'; expected a number with no unit"),
-        ("path-metric-te", "path-metric-optimize-includes", "breaks the rule"),
+        (
+            "path-metric-te",
+            "path-metric-optimize-includes",
+            "metric-type is .*optimize-includes': ",
+        ),
         ("path-metric-te", "link-metric-te", "expected an identity"),
         (', "disjointness": "node srlg"', "", "allowed only when"),
         ('"association-group-id": 1, ', "", "association-group-id is mandatory"),

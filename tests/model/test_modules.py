@@ -28,7 +28,9 @@ def descendants(statement, path):
 
 
 def data_nodes():
-    routing = load_policy_modules([])[1][0].search_one("container", "routing")
+    routing = load_policy_modules([str(ROOT / "yang/base")])[1][0].search_one(
+        "container", "routing"
+    )
     for path, node in descendants(routing, "/rt:routing"):
         yield path.replace("/rt:routing/segment-routing/traffic-engineering/", "TE/"), node
 
@@ -86,7 +88,7 @@ def test_the_base_states_the_ietf_interface():
             access = "ro" if node.i_config is False else "rw"
             written = type_text(declared).replace("te-types:", "") if declared else ""
             stated[path] = [node.keyword, access, written, rules]
-    for name, identity in load_schema().identities.items():
+    for name, identity in load_schema([ROOT / "yang/base"]).identities.items():
         if name.startswith(("ietf-sr-policy", "ietf-te-types:")):
             # The table names only the first of an identity's bases.
             bases = "".join(base.partition(":")[2] for base in identity["bases"][:1])

@@ -75,6 +75,7 @@ def edit(xml):
 
 
 NC = f'xmlns:nc="{build.NC}"'
+WD = 'xmlns:wd="urn:ietf:params:xml:ns:netconf:default:1.0"'
 PASSED_OVER = {
     "a vendor's element": in_policy('<cost xmlns="urn:vendor">1</cost>'),
     "in a wrapper": edit(in_policy('<cost xmlns="urn:vendor">1</cost>')),
@@ -85,6 +86,9 @@ PASSED_OVER = {
     "metadata of a leaf": changed(JSON, '"color"', '"@color": {"v:note": "x"}, "color"'),
     "an attribute": changed(XML, "<policy>", '<policy inactive="inactive">'),
     "an attribute of a leaf": changed(XML, "<color>", '<color default="5">'),
+    "a false tag of a default": changed(
+        XML, "<preference>", f'<preference {WD} wd:default="true">'
+    ),
     "a replace": changed(XML, "<policy>", f'<policy {NC} nc:operation="replace">'),
     "a second edit": f"<rpc>{edit(XML)}{edit(XML.replace('>100<', '>7<'))}</rpc>",
     "a vendor's path": gnmic((f"{POLICY}/vendor:cost", 1)),

@@ -11,6 +11,7 @@ from ..schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node, Schema
 from ..tree import FOREIGN, Entries, Invalid, Key, Opaque, Path, Tree, Violation, key_of
 from . import advice
 from .unfit import UNFIT, meaning, unfit_of
+from .writers import DEFAULT_NAMESPACE
 from .xml_parser import NETCONF, Element, local_name, refuse_depth, split_tag
 
 OPERATION = f"{{{NETCONF}}}operation"
@@ -197,13 +198,20 @@ class XmlReader:
             if name == "operation" and value not in ("merge", "replace", "create"):
                 text = f"this is an edit with operation={value!r}, not a document; "
                 self.report(node, element, text + "it cannot be read as data", "bad-attribute")
-            elif not self.keep_foreign and (name, value) != ("operation", "merge"):
+            elif not self.keep_foreign and not self._adds_nothing(node, element, attribute):
                 seen = attribute if advice.in_policy_tree(node) else f"outside {attribute}"
                 if seen not in self._attributes_seen:
                     self._attributes_seen.add(seen)
                     text = f"the attribute {name!r} is passed over, here and wherever else it is"
                     found = advice.passed_over(self.path(node, element), text)
                     self.violations.append(found._replace(line=element.sourceline))
+
+    def _adds_nothing(self, node: Node, element: Element, attribute: str) -> bool:
+        """Whether the data says the same without this attribute."""
+        if attribute == f"{{{DEFAULT_NAMESPACE}}}default" and node.default is not None:
+            defaults = node.default if node.kind is LEAF_LIST else (node.default,)
+            return self.parse(node, element) in defaults
+        return split_tag(attribute)[1] == "operation" and element.get(attribute) == "merge"
 
     def _stray(self, node: Node, element: Element, text: str) -> None:
         self.report(node, element, f"there is stray text here: {text.strip()[:40]!r}")

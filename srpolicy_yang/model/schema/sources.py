@@ -131,7 +131,7 @@ def _mismatch(ctx: Any, built_in: dict[str, list[str]]) -> str | None:
         if module is None or not any(_lacks(name, tag, words) for _, tag, words in ctx.errors):
             continue
         (own,) = built_in[name]
-        needed = re.findall(r"\brevision (\d\S+)", module_text(own))[0]
+        needed = re.findall(r"\brevision\W+([\d-]{10})", module_text(own))[0]
         if module.pos.ref != own and revision_of(module) < needed:
             held = f"{module.pos.ref} is {name} of {revision_of(module)}"
             return f"{held}, which lacks what other modules need; the revision {needed} works"
