@@ -4,12 +4,11 @@ from .api.bindings import bindings_source as bindings_source
 from .api.bindings import from_bindings as from_bindings
 from .api.bindings import new_bindings as new_bindings
 from .api.bindings import to_bindings as to_bindings
-from .api.devices import Diff as Diff
-from .api.devices import diff as diff
 from .api.devices import pull as pull
-from .api.devices import push as push
 from .api.devices import show as show
 from .api.devices import watch as watch
+from .api.diffs import Diff as Diff
+from .api.diffs import diff as diff
 from .api.documents import Document as Document
 from .api.documents import Model as Model
 from .api.documents import convert as convert
@@ -20,6 +19,7 @@ from .api.explaining import Explanation as Explanation
 from .api.explaining import explain as explain
 from .api.modules import export_schema as export_schema
 from .api.modules import schema_tree as schema_tree
+from .api.pushing import push as push
 from .api.server import Server as Server
 from .api.server import commits as commits
 from .api.server import rollback as rollback

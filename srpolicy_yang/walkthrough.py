@@ -8,8 +8,10 @@ from collections.abc import Callable
 
 import asyncssh
 
-from .api.devices import diff, pull, push, show
+from .api.devices import pull, show
+from .api.diffs import diff
 from .api.documents import Document, content_of, loads
+from .api.pushing import push
 from .api.server import Server
 from .api.wire import decode, decode_update, encode
 from .errors import invalid

@@ -14,6 +14,7 @@ from ..model.tree import Tree, bulk_work, errors_in, note, warning
 from ..progress import stage
 from ..translate.checks import check
 from ..translate.content import Content, Judgement
+from ..translate.names import Places
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -117,6 +118,9 @@ def loads(
     routes, violations = check(schema, reading.tree, reading.violations)
     if reading.state:
         violations.append(note(reading.state, "the document holds state, which is never sent"))
+    if learned := next((route for route in routes if route.is_learned), None):
+        text = "BGP delivered this path, so it is state, and a push refuses the document"
+        violations.append(warning(Places(schema).path_of(learned.policy, learned.path), text))
     if not reading.tree and violations and not errors_in(violations):
         violations.append(warning((), "the document holds no SR Policy data"))
     violations = sorted(reading.add_lines(violations), key=lambda violation: violation.line or 0)

@@ -14,6 +14,7 @@ from ..policy.addresses import address_text, packed
 from ..policy.values import Nlri, Tunnel
 from ..progress import stage, track
 from ..translate.names import Places
+from ..translate.sending import UNSENDABLE
 from ..translate.to_tree import Learned, to_tree
 from ..translate.to_updates import updates
 from ..wire import decoder
@@ -92,7 +93,8 @@ def encode(
         profile=profile_named(profile, bare_sids),
     )
     content = content_of(document if isinstance(document, Document) else load(document))
-    routes, problems = content.judgement
+    routes, judged = content.judgement
+    problems = [p for p in judged if not p.message.startswith(UNSENDABLE)]  # we are about to see
     settled(problems, strict)
     messages, violations = updates(Places(content.schema), routes, sender, withdraw)
     found = settled([*problems, *(v.problem(content.source) for v in violations)], strict)

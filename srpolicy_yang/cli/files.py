@@ -80,7 +80,7 @@ def encode(
     format = format or _WIRE_FORMATS.get(os.path.splitext(output or "")[1].lower(), "hex")
     if format != "hex" and not is_file(output) and sys.stdout.isatty():
         raise UsageError(f"{format} output is binary; give -o FILE, or pipe it")
-    encoded = sp.encode(sp.load(file, model=model, strict=given["strict"]), **given)
+    encoded = sp.encode(sp.load(file, model=model), **given)
     report(encoded.problems)
     emit(encoded.dumps(format), output)
 
@@ -99,7 +99,7 @@ def encode(
 def decode(file: str, format: str | None, output: str | None, **given: Any) -> None:
     """Replay BGP messages, and write the table that they leave.
 
-    FILE is hex, raw BGP, pcap, pcapng, MRT or BMP; - is standard input.
+    FILE is hex, a log, raw BGP, pcap, pcapng, MRT or BMP; - is standard input.
     """
     document = sp.decode(read_file(file), name=source_name(file), **given)
     report(document.problems)
@@ -119,7 +119,7 @@ def decode(file: str, format: str | None, output: str | None, **given: Any) -> N
 def explain(file: str, output: str | None, **given: Any) -> None:
     """Print BGP messages field by field, and mark each fault.
 
-    FILE is hex, raw BGP, pcap, pcapng, MRT or BMP; - is standard input.
+    FILE is as for decode, or a bare attribute or NLRI in hex.
     """
     found = sp.explain(
         read_file(file), name=source_name(file), color=result_has_color(output), **given

@@ -10,6 +10,7 @@ import click
 
 from ..errors import InvalidError, SrPolicyError
 from . import files, servers
+from .interrupts import leave
 from .output import report, say
 
 _COMMANDS = (
@@ -36,6 +37,12 @@ class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)  # in the order above
 
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt as interrupt:  # click would give it the status of a finding
+            leave(interrupt)
+
 
 def _show_completion(context: click.Context, _: object, shell: str | None) -> None:
     if shell:
@@ -50,7 +57,8 @@ def _show_completion(context: click.Context, _: object, shell: str | None) -> No
     cls=_Commands,
     commands=_COMMANDS,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="Exit status: 0 fine, 1 a finding (invalid, differs, rejected), 2 could not run.",
+    epilog="Exit status: 0 fine, 1 a finding (invalid, differs, rejected), 2 could not run, "
+    "130 interrupted.",
 )
 @click.version_option(package_name="srpolicy-yang", message="srpolicy %(version)s")
 @click.option(

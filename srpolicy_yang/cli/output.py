@@ -13,6 +13,7 @@ from .flags import with_flags
 
 _COLORS = {"error": 31, "warning": 33, "note": 36}
 _MAX_ALIKE = 20  # warnings or notes with the same words; errors are all shown
+_reported: set[Problem] = set()
 
 
 def has_color(stream: TextIO) -> bool:
@@ -31,10 +32,14 @@ def say(text: str) -> None:
     print("\n".join(map(printable, with_flags(text).split("\n"))), file=sys.stderr)
 
 
-def report(problems: Iterable[Problem]) -> None:
+def report(found: Iterable[Problem]) -> None:
+    """What an earlier call has shown is not shown again."""
+    problems = list(found)
     seen: Counter[str] = Counter()
     color = has_color(sys.stderr)
     for problem in problems:
+        if problem in _reported:
+            continue
         if problem.severity != "error":
             seen[problem.message] += 1
             if seen[problem.message] > _MAX_ALIKE:
@@ -44,6 +49,7 @@ def report(problems: Iterable[Problem]) -> None:
         if color:
             text = text.replace(word, f"\x1b[1;{_COLORS[problem.severity]}m{word}\x1b[0m", 1)
         print(text, file=sys.stderr)
+    _reported.update(problems)
     for message, count in seen.items():
         if count > _MAX_ALIKE:
             say(f"and {count - _MAX_ALIKE} more times: {message}")

@@ -11,7 +11,9 @@ import click
 import srpolicy_yang as sp
 
 from ..errors import UsageError, printable
+from ..remote import is_url
 from . import options as o
+from .interrupts import interrupt_on_termination
 from .output import emit, has_color, is_file, report, result_has_color, say
 
 _URL = "A URL is netconf://user@host[:830] or gnmi://user@host[:9339]."
@@ -86,6 +88,7 @@ def diff(format: str, target: str, output: str | None, **given: Any) -> None:
 @click.argument("url")
 @o.flag("--dry-run", "Show what would change, and stop.")
 @o.prune
+@o.flag("--prune-all", "Remove all that the intent lacks, whatever its headend.")
 @click.option("--headend", metavar="ADDRESS", help="Push only this headend's part.")
 @click.option(
     "--confirm-timeout",
@@ -105,12 +108,24 @@ def push(file: str, format: str, output: str | None, **given: Any) -> None:
         os.path.isdir(target) or not os.access(os.path.dirname(target), os.W_OK)
     ):
         raise UsageError(f"cannot write {output}; nothing was pushed")
-    found = sp.push(file, **given)
-    _emit_diff(found, format, output)
-    if not found:
-        say("the server already agrees; nothing was sent")
-    else:
-        say("dry run; nothing was sent" if given["dry_run"] else "committed, and read back")
+    interrupt_on_termination()
+    verdict = "the device is unchanged: nothing was sent"
+    try:
+        intent: sp.Document | str = file
+        if not is_url(file):  # its warnings come before the harm
+            intent = sp.load(file, model=given["model"], strict=given["strict"])
+            report(intent.problems)
+        found = sp.push(intent, **given)
+        verdict = found.verdict
+        try:
+            _emit_diff(found, format, output)
+        except (UsageError, OSError) as error:  # the push stands, so the status must not deny it
+            if given["dry_run"] or not found:
+                raise
+            say(f"warning: the differences were not written: {error}")
+    except KeyboardInterrupt as interrupt:
+        raise KeyboardInterrupt(str(interrupt) or verdict) from None
+    say(verdict)
 
 
 @click.command(epilog=_URL)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
+from ..errors import Problem
 from ..model.edit import Change
 from ..model.schema.nodes import Schema
 from ..model.tree import Tree
@@ -26,6 +27,15 @@ class Device(Protocol):
     abilities: Abilities
 
     def modules(self) -> Modules: ...
+
+    def warnings(self) -> Sequence[Problem]:
+        """All that the device has warned of so far."""
+
+    def hurry(self, seconds: float) -> None:
+        """From now on, wait no longer than this for an answer."""
+
+    def vet(self, changes: Sequence[Change]) -> None:
+        """Raises InvalidError if the protocol cannot say these changes. Sends nothing."""
 
     def read(self, datastore: str | None) -> Tree:
         """The SR Policy tree of a datastore, or with None that of running with its state."""

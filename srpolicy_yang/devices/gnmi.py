@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import NoReturn
 
-from ..errors import UsageError
+from ..errors import InvalidError, Problem, UsageError
 from ..gnmi.client.session import GnmiSession
 from ..model.edit import Change
-from ..model.tree import Tree
+from ..model.formats.paths import ANY
+from ..model.tree import Tree, path_text
 from ..remote import Modules
 from .device import Abilities
 
@@ -20,6 +21,18 @@ class GnmiDevice:
 
     def modules(self) -> Modules:
         return self.session.modules()
+
+    def warnings(self) -> Sequence[Problem]:
+        return ()
+
+    def hurry(self, seconds: float) -> None:
+        self.session.timeout = min(self.session.timeout, seconds)
+
+    def vet(self, changes: Sequence[Change]) -> None:
+        for change in changes:
+            if any(ANY in key for node, key in change.path if key and node.keys):
+                text = f"a key is {ANY!r}, which gNMI takes for every entry; push this over NETCONF"
+                raise InvalidError([Problem("error", text, path=path_text(change.path))])
 
     def read(self, datastore: str | None) -> Tree:
         return self.session.read(datastore)

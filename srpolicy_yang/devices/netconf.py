@@ -5,7 +5,7 @@
 
 from collections.abc import Sequence
 
-from ..errors import DeviceError
+from ..errors import DeviceError, Problem
 from ..model.edit import Change
 from ..model.tree import Tree
 from ..netconf.client.edit_writer import edit_config
@@ -35,18 +35,28 @@ class NetconfDevice:
     def modules(self) -> Modules:
         return self.session.modules()
 
+    def warnings(self) -> Sequence[Problem]:
+        return self.session.warnings
+
+    def hurry(self, seconds: float) -> None:
+        self.session.timeout = min(self.session.timeout, seconds)
+
+    def vet(self, changes: Sequence[Change]) -> None:
+        if not self.abilities.candidate and not self.session.offers("writable-running"):
+            raise DeviceError(f"{self.name} offers neither candidate nor writable-running")
+
     def read(self, datastore: str | None) -> Tree:
         return self.session.read(datastore)
 
     def lock(self) -> None:
         """Both locks or neither, so that two who wait cannot block each other."""
-        if self._target == "running" and not self.session.offers("writable-running"):
-            raise DeviceError(f"{self.name} offers neither candidate nor writable-running")
         for name in dict.fromkeys((self._target, "running")):
             try:
                 self.session.call(f"<lock><target><{name}/></target></lock>")
                 self._locks.append(name)
             except RpcError as error:
+                if self.session.id in error.holders:  # one lock covers both, as on SR OS
+                    continue
                 if error.tags & _BUSY:
                     self.unlock()
                     raise Busy(f"for {name}, {error.problems[0].message}") from None

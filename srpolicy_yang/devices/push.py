@@ -1,90 +1,116 @@
 """The push transaction, written once for every kind of device.
 
-A push is the steps in `STEPS`, in order. A caller with several devices takes each step on all of
-them before the next, calls `undo` on the others when one fails, and ends with `unlock`.
+A push is the steps in `STEPS`, in order. `outcome` says at every moment what is known of running:
+it is unknown from just before the commit until a read shows the intent, or the earlier state,
+after the last request that could change either.
+
+A caller with several devices takes each step on all of them before the next. When one fails, it
+asks that one for its `failure`, calls `undo` on the others, and ends with `unlock`.
 """
 
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 
 from ..errors import (
     DeviceError,
     InvalidError,
-    OutcomeUnknownError,
     Problem,
     RejectedError,
     SrPolicyError,
     UsageError,
+    counted,
 )
 from ..model.edit import Change, changes_between
-from ..model.tree import Tree, errors_in, path_text, warning
+from ..model.tree import Tree, errors_in, path_text
 from ..model.validator import validate
 from ..reconcile.plan import Plan, Scope, comparable, make_plan
 from ..reconcile.support import require_support
 from ..remote import Busy, ContactLost
 from .device import Device
+from .outcomes import Outcome, Standing, with_standing
 
 LOCK_WAIT = 10.0  # seconds
 _LOCK_RETRY = 0.25
+_PATIENCE = 5.0  # seconds for each answer, after an interrupt
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """What to push, and how. With `strict`, a warning of the plan or the device ends the push."""
+
+    intent: Tree
+    scope: Scope = Scope.NAMED
+    confirm_timeout: int | None = None
+    strict: bool = False
 
 
 class Push:
     """`plan` is what the push does, once `make_plan` has run."""
 
-    def __init__(
-        self, device: Device, intent: Tree, scope: Scope, confirm_timeout: int | None = None
-    ) -> None:
-        self.device, self.intent, self.scope = device, intent, scope
-        self.confirm_timeout = confirm_timeout
+    def __init__(self, device: Device, order: Order) -> None:
+        self.device, self.order = device, order
         self.plan = Plan({}, {}, (), ())
-        self._is_edited = self._awaits_confirmation = False
+        self.standing = Standing()
+        self._noticed: list[Problem] = []
+        self._is_edited = False
 
-    def run(self) -> Plan:
+    @property
+    def warnings(self) -> list[Problem]:
+        planned = (violation.problem(self.device.name) for violation in self.plan.warnings)
+        return list(dict.fromkeys([*planned, *self.device.warnings(), *self._noticed]))
+
+    def run(self, steps: "Sequence[Step]") -> None:
         try:
-            for step in STEPS:
-                step(self)
+            for step in steps:
+                self.take(step)
+        except SrPolicyError as error:
+            raise self.failure(error) from None
+        except KeyboardInterrupt:
+            self.stop()
+            raise
         finally:
             self.unlock()
-        return self.plan
 
-    def dry_run(self) -> Plan:
-        self.check_support()
-        self.make_plan()
-        return self.plan
+    def take(self, step: "Step") -> None:
+        step(self)
+        if self.order.strict and self.warnings:
+            text = "under the option strict, a warning ends the push"
+            raise RejectedError([Problem("error", text, self.device.name)])
 
     def check_support(self) -> None:
         device = self.device
-        require_support(device.schema, self.intent, device.modules(), device.name)
-
-    def lock(self) -> None:
-        device = self.device
-        if self.confirm_timeout and not device.abilities.confirmed_commit:
+        require_support(device.schema, self.order.intent, device.modules(), device.name)
+        if self.order.confirm_timeout and not device.abilities.confirmed_commit:
             raise UsageError(
                 f"{device.name} has no confirmed commit; leave out the option confirm_timeout"
             )
+
+    def lock(self) -> None:
         deadline = time.monotonic() + LOCK_WAIT
-        while device.abilities.locks:
+        while self.device.abilities.locks:
             try:
-                return device.lock()
+                self.device.lock()
+                return
             except Busy as error:
                 if time.monotonic() + _LOCK_RETRY > deadline:
-                    raise DeviceError(
-                        f"{device.name} could not be locked within {LOCK_WAIT:g} s, and nothing "
-                        f"was changed; {error}"
-                    ) from None
+                    text = f"{self.device.name} could not be locked within {LOCK_WAIT:g} s"
+                    raise DeviceError(f"{text}: {error}") from None
                 time.sleep(_LOCK_RETRY)
-        return None
 
     def make_plan(self) -> None:
         """A valid intent can clash with what the device holds, and not every server notices."""
         device = self.device
-        self.plan = self._planned()
-        if errors := errors_in(validate(device.schema, self.plan.after, self.plan.before)):
-            text = "that is with what the device holds already; nothing was sent"
+        self.plan = plan = self._planned("running")
+        if errors := errors_in(validate(device.schema, plan.after, plan.before)):
             problems = [error.problem(device.name) for error in errors]
+            text = "that is with what the device holds already"
             raise RejectedError([*problems, Problem("note", text, device.name)])
+        if plan.changes:
+            device.vet(plan.changes)
+        elif device.abilities.startup:  # an earlier push may have failed at its last step
+            self.standing.is_unsaved = not self._startup_holds_intent()
 
     def edit(self) -> None:
         device = self.device
@@ -92,68 +118,87 @@ class Push:
             return
         # A server should not grant the lock then, but some do.
         if device.abilities.candidate and self._way_back("candidate"):
-            raise DeviceError(f"the candidate of {device.name} holds someone's uncommitted changes")
-        self._is_edited = True
-        with self._undone_if_refused():
-            device.edit(self.plan.changes, self.plan.after)
+            raise DeviceError(
+                f"the candidate of {device.name} holds someone's uncommitted changes, which a "
+                "commit or discard-changes has to end first"
+            )
+        self._is_edited = self.standing.is_sent = True
+        device.edit(self.plan.changes, self.plan.after)
 
     def commit(self) -> None:
         if self.plan.changes:
-            with self._undone_if_refused(), self._outcome_in_doubt():
-                self.device.commit(self.confirm_timeout)
-            self._is_edited, self._awaits_confirmation = False, bool(self.confirm_timeout)
+            self.standing.awaits_confirmation = bool(self.order.confirm_timeout)
+            self.standing.outcome = Outcome.UNKNOWN
+            self.device.commit(self.order.confirm_timeout)
+            self._is_edited = False
 
     def read_back(self) -> None:
-        device, plan = self.device, self.plan
-        if not plan.changes:
-            return
-        with self._outcome_in_doubt():
-            try:
-                check = self._planned()
-            except InvalidError as error:
-                raise ContactLost(f"the result cannot be read back: {error}") from None
-            except DeviceError as error:
-                raise ContactLost(error) from None
-        if check.changes:
-            raise self._did_not_last(check.changes)
-        others = changes_between(device.schema.root, plan.after, check.before)
-        if not device.abilities.locks and (other := next(others, None)):
-            text = "the intent holds, but something else changed during the push"
-            self.plan = replace(plan, warnings=(*plan.warnings, warning(other.path, text)))
-
-    def confirm(self) -> None:
-        if self._awaits_confirmation:
-            with self._outcome_in_doubt():
-                self.device.confirm()
-            self._awaits_confirmation = False
-
-    def save(self) -> None:
-        if not (self.plan.changes and self.device.abilities.startup):
+        if self.standing.outcome is not Outcome.UNKNOWN:
             return
         try:
-            with self._outcome_in_doubt():
-                self.device.save()
-        except RejectedError as error:
-            text = "the change is in running, but could not be saved to startup"
-            problem = Problem("error", text, self.device.name)
-            raise RejectedError([*error.problems, problem]) from None
+            check = self._planned("running")
+        except SrPolicyError as error:
+            raise ContactLost(f"the result cannot be read back: {error}") from None
+        if check.changes:
+            raise self._did_not_last(check.changes)
+        if not self.device.abilities.locks:
+            others = changes_between(self.device.schema.root, self.plan.after, check.before)
+            if other := next(others, None):
+                text = "the intent holds, but something else changed during the push"
+                self._noticed.append(Problem("warning", text, path=path_text(other.path)))
+        if not self.standing.awaits_confirmation:
+            self._is_done()
+
+    def confirm(self) -> None:
+        """A server takes a confirmation that comes too late as an empty commit, and answers ok."""
+        if self.standing.awaits_confirmation:
+            self.device.confirm()
+            self.standing.awaits_confirmation = False
+
+    def save(self) -> None:
+        if not self.standing.is_unsaved:
+            return
+        self.device.save()
+        if self._startup_holds_intent() is False:
+            text = "the server took the copy to startup, but startup lacks the intent"
+            raise RejectedError([Problem("error", text, self.device.name)])
+        self.standing.is_unsaved, self.standing.is_saved = False, True
 
     def unlock(self) -> None:
         self._discard()
         if self.device.abilities.locks:
             self.device.unlock()
 
-    def undo(self) -> Problem:
-        """Bring running back to what it was, and say whether that worked."""
-        device = self.device
+    def failure(self, error: SrPolicyError) -> SrPolicyError:
+        """Clean up after a step that failed, and return the error with what the device holds."""
+        if self.standing.outcome is Outcome.UNKNOWN:
+            is_answered = not isinstance(error, ContactLost)
+            if self.standing.awaits_confirmation or (is_answered and self.device.abilities.locks):
+                self.undo()
+            elif is_answered:  # without a lock, an undo could hit another writer's change
+                self._look(is_settled=True)
+        return with_standing(error, self.standing, self.warnings, self.device.name)
+
+    def stop(self) -> None:
+        """After an interrupt: take back what is not confirmed, and find out about the rest."""
+        self.device.hurry(_PATIENCE)
+        if self.standing.awaits_confirmation:
+            self.undo()
+        elif self.standing.outcome is Outcome.UNKNOWN:
+            # Only a server with sessions answers in order. A Set may still be on its way.
+            self._look(is_settled=self.device.abilities.locks)
+
+    def undo(self) -> None:
+        """Bring running back to what it was. The outcome says whether that was seen to work."""
+        device, standing = self.device, self.standing
         self._discard()
-        if self._awaits_confirmation:
-            try:
+        if standing.outcome is Outcome.UNCHANGED:
+            return
+        standing.outcome, standing.is_unsaved = Outcome.UNKNOWN, False
+        if standing.awaits_confirmation:
+            with suppress(SrPolicyError):  # it may have expired, or been confirmed
                 device.cancel()
-            except SrPolicyError:
-                text = "the commit is not confirmed, so the server undoes it"
-                return Problem("note", text, device.name)
-        try:
+        with suppress(SrPolicyError):
             if changes := self._way_back("running"):
                 self._is_edited = True
                 device.edit(changes, self.plan.before)
@@ -161,19 +206,38 @@ class Push:
                 self._is_edited = False
                 changes = self._way_back("running")
             if not changes:
-                return Problem("note", "the configuration is as it was before", device.name)
-        except SrPolicyError:
-            pass
-        text = "the earlier configuration could not be restored or checked; see `srpolicy diff`"
-        return Problem("error", text, device.name)
+                standing.outcome, standing.awaits_confirmation = Outcome.UNCHANGED, False
+
+    def _look(self, is_settled: bool) -> None:
+        """Find the outcome without an edit. `is_settled` says that no request is under way."""
+        with suppress(SrPolicyError):
+            left = self._planned("running").changes
+            if not left:
+                self._is_done()
+            elif is_settled and left == self.plan.changes:
+                self.standing.outcome = Outcome.UNCHANGED
+            elif is_settled:
+                self.standing.outcome = Outcome.MIXED
+
+    def _is_done(self) -> None:
+        self.standing.is_unsaved = self.device.abilities.startup
+        self.standing.outcome = Outcome.DONE
 
     def _discard(self) -> None:
         if self._is_edited:
-            self._is_edited = False
             self.device.discard()
+            self._is_edited = False
 
-    def _planned(self) -> Plan:
-        return make_plan(self.device.schema, self.device.read("running"), self.intent, self.scope)
+    def _planned(self, datastore: str) -> Plan:
+        device, order = self.device, self.order
+        return make_plan(device.schema, device.read(datastore), order.intent, order.scope)
+
+    def _startup_holds_intent(self) -> bool | None:
+        """None if the server does not show its startup."""
+        try:
+            return not self._planned("startup").changes
+        except InvalidError:
+            return None
 
     def _way_back(self, datastore: str) -> tuple[Change, ...]:
         """The changes from what a datastore holds to what running held at the start."""
@@ -182,38 +246,18 @@ class Push:
         return tuple(changes_between(schema.root, held, self.plan.before))
 
     def _did_not_last(self, missing: Sequence[Change]) -> RejectedError:
-        """Without a lock the difference may be another writer's, so it is not undone."""
-        name, where = self.device.name, path_text(missing[0].path)
-        if self.device.abilities.locks:
-            text = f"the server took the edit, but {len(missing)} of its changes did not last"
-            return RejectedError([Problem("error", text, name, path=where), self.undo()])
-        text = (
-            f"the Set was accepted, but {len(missing)} things differ from the intent on "
-            "reading back: someone else changed them, or the target did not keep them"
-        )
-        return RejectedError([Problem("error", text, name, path=where)])
-
-    @contextmanager
-    def _undone_if_refused(self) -> Iterator[None]:
-        try:
-            yield
-        except RejectedError as error:
-            if not self.device.abilities.locks:
-                raise
-            raise RejectedError([*error.problems, self.undo()]) from None
-
-    @contextmanager
-    def _outcome_in_doubt(self) -> Iterator[None]:
-        try:
-            yield
-        except ContactLost as error:
-            text = str(error)
-            if self.confirm_timeout:
-                text += "; the server undoes a commit that was not confirmed"
-            raise OutcomeUnknownError(text) from None
+        text = f"the server took the edit, but {counted(len(missing), 'change')} did not last"
+        if not self.device.abilities.locks:
+            text += ": someone else changed them, or the target did not keep them"
+        elif timeout := self.order.confirm_timeout:
+            text += f"; it undoes a commit that is not confirmed within {timeout} s"
+        where = path_text(missing[0].path)
+        return RejectedError([Problem("error", text, self.device.name, path=where)])
 
 
-STEPS: Sequence[Callable[[Push], None]] = (
+Step = Callable[[Push], None]
+DRY_RUN: Sequence[Step] = (Push.check_support, Push.make_plan)
+STEPS: Sequence[Step] = (
     Push.check_support,
     Push.lock,
     Push.make_plan,
@@ -221,5 +265,6 @@ STEPS: Sequence[Callable[[Push], None]] = (
     Push.commit,
     Push.read_back,
     Push.confirm,
+    Push.read_back,
     Push.save,
 )

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from ..model.schema.nodes import Schema
 from ..model.tree import Tree, Violation, errors_in, lookup
 from ..model.validator import WHEN_VIOLATION, validate
+from .sending import sending_warnings
 from .to_routes import Route, Translator
 
 
@@ -16,7 +17,11 @@ def check(
     faulty = {v.path[:end] for v in errors_in(violations) for end in range(len(v.path) + 1)}
     translator = Translator(schema, tree)
     routes = translator.all_routes(faulty)
-    return routes, violations + translator.violations
+    return routes, [
+        *violations,
+        *translator.violations,
+        *sending_warnings(translator.places, routes),
+    ]
 
 
 def _in_plain_words(violation: Violation, tree: Tree) -> Violation:

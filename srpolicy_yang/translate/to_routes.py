@@ -46,6 +46,7 @@ class Route(NamedTuple):
     value: CandidatePath | None
     list_names: tuple[str, ...]  # of the value's segment lists, in their order
     left_out: str | None  # why it is not advertised
+    is_learned: bool = False  # BGP delivered it, so it is state
 
     @property
     def headend(self) -> str:
@@ -106,8 +107,13 @@ class Translator:
         if faulty and path_to(self.places.policy, key) in faulty:
             return
         paths = at(policy, PATHS)
+        if not paths:
+            text = "the policy has no candidate path, so it carries no traffic; is the file whole?"
+            self._warn(path_to(self.places.policy, key), [text])
         for path_key, path in paths.items():
             doubts: list[str] = []
+            if "admin-state" in path:
+                doubts.append(_admin_state_doubt(path["admin-state"]))
             try:
                 route = self._route(key, policy, path_key, path, doubts)
             except Unfit as error:
@@ -149,8 +155,9 @@ class Translator:
         doubts += rules.doubts(value.tunnel)
         if fault := rules.endpoint_fault(value.nlri.endpoint):
             doubts.append(fault)
-        left_out = why_down(policy, path)
-        return Route(key, path_key, value, tuple([r["name-ref"] for r in references]), left_out)
+        list_names = tuple([reference["name-ref"] for reference in references])
+        is_learned = "learned-from" in path.get(BGP, ())
+        return Route(key, path_key, value, list_names, why_down(policy, path), is_learned)
 
     def _check_binding_sids(self, routes: list[Route]) -> None:
         owners: dict[tuple[str, int | str], Key] = {}
@@ -176,7 +183,17 @@ def _list_order(reference: Tree) -> tuple[int, int, str]:
 def why_down(policy: Tree, path: Tree) -> str | None:
     if policy.get("admin-state") == "DOWN":
         return "its policy is administratively down"
-    return "it is administratively down" if path.get("admin-state") is False else None
+    if path.get("admin-state") is False or path.get(BGP, {}).get("shutdown"):
+        return "it is administratively down"
+    return None
+
+
+def _admin_state_doubt(value: bool) -> str:
+    reading = "true is read as up" if value else "false is read as down"
+    return (
+        f"admin-state {reading} here, but the IETF's text leaves its sense open, and another "
+        "server may do the opposite; use bgp/shutdown, which is unambiguous"
+    )
 
 
 def exact_preference(path: Tree) -> int:

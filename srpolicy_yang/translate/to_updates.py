@@ -81,12 +81,15 @@ def _withdrawal(places: Places, route: Route, nlri: Nlri) -> bytes:
 def sending_doubts(route: Route, path: CandidatePath, sender: Sender) -> Iterator[str]:
     if path.originator is None and route.originator != "::":
         yield "BGP cannot carry an IPv6 originator, so receivers take the sender's router ID"
-    if ":" in route.headend and not path.route_targets:
+    if not path.headends:
         yield (
-            "an IPv6 headend gives no Route Target, so every peer that receives the path uses it; "
-            "set bgp/route-target to the headend's BGP Identifier"
+            "no Route Target aims the path at a headend, so every router that receives it may use "
+            "it, behind a reflector too; set bgp/route-target to the headend's BGP Identifier"
         )
-    hop = path.next_hop or sender.next_hop
+    yield from _next_hop_doubts(path.next_hop or sender.next_hop)
+
+
+def _next_hop_doubts(hop: str | None) -> Iterator[str]:
     if hop and (hop in ("0.0.0.0", "::") or is_multicast(hop)):
         yield f"the next hop {hop} is not a unicast address"
 
@@ -98,8 +101,8 @@ def nlri_order(nlri: Nlri) -> tuple[int, int, bytes, int]:
 def updates(
     places: Places, routes: Iterable[Route], sender: Sender, withdraw: bool = False
 ) -> tuple[list[bytes], list[Violation]]:
-    """The messages in the order of their NLRIs, and what there is to say about them."""
-    violations = []
+    """The messages in the order of their NLRIs, and what the sender adds to the judgement."""
+    violations = [warning((), doubt) for doubt in _next_hop_doubts(sender.next_hop) if not withdraw]
     groups: dict[Nlri, list[Route]] = {}
     for route in routes:
         if route.left_out or route.value is None:
@@ -107,8 +110,6 @@ def updates(
             violations.append(note(where, f"the path is left out: {route.left_out}"))
             continue
         groups.setdefault(route.value.nlri, []).append(route)
-        for doubt in () if withdraw else sending_doubts(route, route.value, sender):
-            violations.append(warning(places.path_of(route.policy, route.path), doubt))
     messages = []
     remarks: set[str] = set()
     for nlri in track(sorted(groups, key=nlri_order), "Encoding"):

@@ -8,8 +8,7 @@ from support import build, tls
 import srpolicy_yang as sp
 from srpolicy_yang.api.documents import content_of
 from srpolicy_yang.devices.connect import connect
-from srpolicy_yang.devices.push import STEPS, Push
-from srpolicy_yang.reconcile.plan import Scope
+from srpolicy_yang.devices.push import STEPS, Order, Push
 
 OLD, NEW = sp.loads(build.simple(16)), sp.loads(build.simple(17))
 
@@ -22,7 +21,7 @@ def pair(device, tmp_path):
         for each in (device, gnmi):
             each.push(OLD)
             connected = stack.enter_context(connect(each.url, each.options, intent.schema))
-            pushes.append(Push(connected, intent.tree, Scope.NAMED))
+            pushes.append(Push(connected, Order(intent.tree)))
             stack.callback(pushes[-1].unlock)
         yield (device, gnmi), pushes
 
@@ -41,5 +40,7 @@ def test_a_caller_can_undo_what_was_committed(pair):
     for step in STEPS[: STEPS.index(Push.confirm)]:
         for push in pushes:
             step(push)
-    assert ["as it was before" in push.undo().message for push in pushes] == [True, True]
+    for push in pushes:
+        push.undo()
+    assert [push.standing.outcome for push in pushes] == ["unchanged", "unchanged"]
     assert [device.pull() for device in devices] == [OLD, OLD]

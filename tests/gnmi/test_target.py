@@ -281,12 +281,12 @@ def test_a_value_of_the_wrong_kind_is_refused(bare, both):
         (name, value(decimal_val={"digits": 15, "precision": 1}), "not decimal_val"),
         (name, several(value(string_val="x")), "not leaflist_val"),
         (name, None, "expected text"),
-        (number, value(string_val="5"), "priority takes uint_val, not string_val"),
+        (number, value(string_val="five"), "expected a number"),
         (number, value(bytes_val=b"\xd3M5"), "not bytes_val"),  # "0001" in base64
         (number, value(decimal_val={"digits": 5}), "not decimal_val"),
         (number, value(int_val=-1), "-1"),
         (number, value(json_ietf_val=b"010"), "010"),
-        (flag, value(string_val="true"), "takes bool_val"),
+        (flag, value(uint_val=1), "takes bool_val"),
         (flag, value(json_val=b"yes"), "yes"),
         (targets, value(string_val="10.0.0.1"), "takes leaflist_val"),
         (targets, several(value(uint_val=1)), "not uint_val"),
@@ -303,6 +303,7 @@ def test_a_value_of_the_wrong_kind_is_refused(bare, both):
     for elems, right, held in [
         (name, value(string_val="5"), "5"),
         (number, value(int_val=5), 5),
+        (number, value(string_val="6"), 6),
         (flag, value(bool_val=True), True),
         (targets, several(value(string_val="10.0.0.1")), ["10.0.0.1:0"]),
     ]:

@@ -1,4 +1,7 @@
-"""The value of an update in a Set, as JSON. A scalar must be of its leaf's kind (gNMI 3.4.7)."""
+"""The value of an update in a Set, as JSON. A scalar must be of its leaf's kind (gNMI 3.4.7).
+
+A string may spell a number or a boolean, since that has one reading.
+"""
 
 from typing import Any
 
@@ -13,9 +16,9 @@ from ..messages import raw_value
 _JSON = ("json_ietf_val", "json_val")
 _INTEGERS = ("uint_val", "int_val")
 _FIELDS: dict[type[types.Type], tuple[str, ...]] = {  # all other types are strings
-    types.Integer: _INTEGERS,
+    types.Integer: (*_INTEGERS, "string_val"),
     types.Decimal: ("double_val", "float_val", "decimal_val", "string_val", *_INTEGERS),
-    types.Boolean: ("bool_val",),
+    types.Boolean: ("bool_val", "string_val"),
     types.Empty: ("bool_val",),
     types.Binary: ("bytes_val",),
 }

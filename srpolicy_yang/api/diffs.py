@@ -1,0 +1,101 @@
+"""Comparing configuration by Segment List ID."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Literal
+
+from ..errors import Problem, UsageError, invalid
+from ..model.schema.nodes import Schema
+from ..model.tree import bulk_work
+from ..reconcile.plan import Plan, Scope, make_plan
+from ..reconcile.report import Difference, differences
+from ..remote import ConnectOptions, is_url
+from ..render.diff import diff_json, diff_text
+from ..translate.content import Content
+from ..translate.names import policy_label
+from .documents import Model, content_of, settled
+from .sources import Source, Sources
+
+
+class Diff:
+    """What differs, from a device to an intent. It is true if anything does.
+
+    Attributes:
+        problems: Warnings and notes.
+        verdict: After a push, what became of it, in a few words.
+    """
+
+    def __init__(
+        self, schema: Schema, plan: Plan, edit: Callable[[], Plan], problems: list[Problem]
+    ) -> None:
+        self._schema, self._plan, self._edit = schema, plan, edit
+        self.problems = (*problems, *(violation.problem() for violation in plan.warnings))
+        self.verdict = ""
+
+    def __bool__(self) -> bool:
+        return bool(self._plan.changes)
+
+    @cached_property
+    def differences(self) -> tuple[Difference, ...]:
+        """Each difference, placed by policy, path and Segment List ID."""
+        with bulk_work():
+            return tuple(differences(self._schema, self._plan))
+
+    def text(self, *, color: bool = False) -> str:
+        """The differences for people."""
+        return diff_text(self.differences, color)
+
+    def json(self) -> str:
+        """The differences as a JSON array."""
+        return diff_json(self.differences)
+
+    def edit_config(self, target: Literal["candidate", "running"] = "candidate") -> str:
+        """The RPC that a push would send, or "" if it would send none."""
+        from ..netconf.client.edit_writer import edit_rpc
+
+        if target not in ("candidate", "running"):
+            raise UsageError(f"the target must be candidate or running, not {target!r}")
+        changes = self._edit().changes
+        return edit_rpc(changes, target) if changes else ""
+
+
+@bulk_work()
+def diff(
+    a: Source,
+    b: Source,
+    *,
+    prune: bool = False,
+    options: ConnectOptions | None = None,
+    model: Model | None = None,
+) -> Diff:
+    """Everything that differs from `a` to `b`, each a document, a file or a URL.
+
+    The result's `edit_config` is what a push of `b` to `a` sends. So it leaves alone the policies
+    and paths that only `a` has, unless `prune` is set.
+    """
+    sources = Sources(model, options, b, a)
+    wanted = sources.document(b)
+    intent = content_of(wanted)
+    settled(intent.judgement.problems, strict=False)
+    if is_url(a):
+        device, problems = sources.fetch(str(a))
+    else:
+        held = sources.document(a)
+        device, problems = content_of(held), [] if held is a else list(held.problems)
+    if wanted is not b:
+        problems += wanted.problems
+    planner = partial(make_plan, sources.schema, device.tree, intent.tree)
+
+    def edit() -> Plan:
+        refuse_learned(intent)
+        return planner(Scope.HEADENDS if prune else Scope.NAMED)
+
+    return Diff(sources.schema, planner(Scope.ALL), edit, problems)
+
+
+def refuse_learned(intent: Content) -> None:
+    """A copy in running would outlive the session that the path came from."""
+    for route in intent.judgement.routes:
+        if route.is_learned:
+            text = f"the policy with {policy_label(route.policy)} has a path that BGP delivered"
+            raise invalid(f"{text}, which is state; pull without the option state", intent.source)

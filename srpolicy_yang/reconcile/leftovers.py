@@ -1,0 +1,46 @@
+"""What a plan leaves on the device although the intent lacks it."""
+
+from collections.abc import Iterator
+
+from ..errors import counted
+from ..model.tree import Tree, Violation, note
+from ..translate.names import PATHS, POLICIES, SETTINGS, at, headend_of, path_label, policy_label
+from .plan import Plan, Scope
+
+_SHOWN = 5
+
+
+def leftovers(plan: Plan, intent: Tree, scope: Scope) -> Iterator[Violation]:
+    """Other policies are no surprise after a push that does not prune, so only paths are named."""
+    held, wanted = at(plan.after, POLICIES), at(intent, POLICIES)
+    if scope is Scope.NAMED:
+        paths = [
+            f"path {path_label(path)} of {policy_label(key)}"
+            for key, policy in wanted.items()
+            for path in at(held[key], PATHS)
+            if path not in at(policy, PATHS)
+        ]
+        if paths:
+            yield note(
+                (),
+                f"the intent's policies keep {counted(len(paths), 'path')} that it lacks: "
+                f"{_some(paths)}; the option prune removes such paths",
+            )
+    elif scope is Scope.HEADENDS:
+        policies = [key for key in held if key not in wanted]
+        settings = [key for key in at(plan.after, SETTINGS) if key not in at(intent, SETTINGS)]
+        if policies or settings:
+            headends = list(dict.fromkeys(map(headend_of, policies + settings)))
+            left = counted(len(policies), "policy", "policies")
+            if settings:
+                left += f" and {counted(len(settings), 'settings entry', 'settings entries')}"
+            yield note(
+                (),
+                f"left on the device: {left} of headends that the intent does not name "
+                f"({_some(headends)}); the option prune_all removes all that the intent lacks",
+            )
+
+
+def _some(items: list[str]) -> str:
+    more = f", and {len(items) - _SHOWN} more" if len(items) > _SHOWN else ""
+    return ", ".join(items[:_SHOWN]) + more
