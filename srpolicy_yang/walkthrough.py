@@ -6,7 +6,8 @@ import textwrap
 import time
 from collections.abc import Callable
 
-import asyncssh
+from cryptography.hazmat.primitives import serialization as forms
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from .api.devices import pull, show
 from .api.diffs import diff
@@ -63,9 +64,13 @@ class _Demo:
     def __init__(self, folder: str, write: Callable[[str], object], color: bool) -> None:
         self.folder, self.write, self.color = folder, write, color
         self.steps = 0
-        key = asyncssh.generate_private_key("ssh-ed25519")
-        self.file("key.pub", key.export_public_key().decode())
-        key_file = self.file("key", key.export_private_key().decode())
+        key = Ed25519PrivateKey.generate()
+        public = key.public_key().public_bytes(forms.Encoding.OpenSSH, forms.PublicFormat.OpenSSH)
+        private = key.private_bytes(
+            forms.Encoding.PEM, forms.PrivateFormat.OpenSSH, forms.NoEncryption()
+        )
+        self.file("key.pub", public.decode())
+        key_file = self.file("key", private.decode())
         self.options = ConnectOptions(key=key_file, known_hosts=self.file("known_hosts", ""))
         certificate, secret = loopback_certificate("demo")
         cert = self.file("tls.crt", certificate)

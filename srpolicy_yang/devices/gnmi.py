@@ -23,7 +23,7 @@ class GnmiDevice:
         return self.session.modules()
 
     def warnings(self) -> Sequence[Problem]:
-        return ()
+        return self.session.warnings
 
     def hurry(self, seconds: float) -> None:
         self.session.timeout = min(self.session.timeout, seconds)

@@ -127,7 +127,7 @@ def test_pygnmi(both):
         assert {
             "name": "srpolicy-bgp",
             "organization": "srpolicy-yang",
-            "version": "2026-12-21",
+            "version": "2026-12-22",
         } in offered["supported_models"]
         client.set(
             update=[(policy, {"priority": 1}), (f"{policy}/description", "by pygnmi")],

@@ -136,7 +136,7 @@ def test_doubtful_routes_draw_a_warning():
     ipv6 = build.doc(
         build.named("a", 16), build.policy(build.path(build.ref("a")), headend="2001:db8::1")
     )
-    with pytest.raises(sp.InvalidError, match="every peer that receives the path uses it"):
+    with pytest.raises(sp.InvalidError, match="every router that receives it may use it"):
         encoded(ipv6, strict=True)
     with pytest.raises(sp.InvalidError, match="not a unicast address"):
         encoded(build.simple(), next_hop="224.0.0.1", strict=True)
@@ -172,12 +172,12 @@ def test_paths_that_are_left_out_are_named():
     raw = build.doc(
         build.named("a", 16),
         build.policy(
-            build.path(build.ref("a"), admin_state=False),
+            build.path(build.ref("a"), bgp={"shutdown": True}),
             build.path(discriminator=2, segment_list={"segment-list-dataplane-type": "mpls"}),
             build.path(
                 discriminator=3, constituent_policies={"constituent-policy": [{"color": 1}]}
             ),
-            build.path(build.ref("a"), discriminator=4, admin_state=True),
+            build.path(build.ref("a"), discriminator=4, bgp={"shutdown": False}),
         ),
         build.policy(build.path(build.ref("a")), color=2, admin_state="DOWN"),
     )

@@ -15,16 +15,14 @@ from pygnmi.spec.v080.gnmi_pb2_grpc import gNMIStub
 
 from ...errors import (
     DeviceError,
-    InvalidError,
     Problem,
     RejectedError,
     UsageError,
     printable,
 )
 from ...model.edit import Change
-from ...model.formats.paths import ANY
 from ...model.schema.nodes import LEAF_LIST, Schema
-from ...model.tree import Tree, lookup, path_text, path_to
+from ...model.tree import Tree, lookup, path_to
 from ...progress import stage
 from ...remote import Busy, ConnectOptions, ContactLost, Modules, Url
 from ...translate.names import TE
@@ -214,9 +212,6 @@ def _set_request(changes: Iterable[Change], after: Tree) -> Any:
     request = pb.SetRequest()
     replaced = set()
     for operation, path, value in changes:
-        if any(ANY in key for step, key in path if key and step.keys):
-            text = f"a key is {ANY!r}, which gNMI takes for every entry; push this over NETCONF"
-            raise InvalidError([Problem("error", text, path=path_text(path))])
         node, group = path[-1][0], request.update
         if node.kind is LEAF_LIST:  # it has no path for one entry
             path, group = (*path[:-1], (node, None)), request.replace

@@ -12,6 +12,7 @@ import asyncssh
 from ...datastore.service import Service
 from ...errors import UsageError, printable
 from ...model.tree import Violation
+from .. import ignore_ssh_deprecations
 from ..framing import Deframer, FramingError, TooBigError, frame
 from .replies import reply, rpc_errors
 from .session import Session, Sessions
@@ -47,6 +48,7 @@ class NetconfServer:
 
     async def start(self, host: str, port: int) -> int:
         """Returns the port."""
+        ignore_ssh_deprecations()
         self._listener = await asyncssh.listen(
             host,
             port,
