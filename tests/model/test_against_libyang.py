@@ -159,7 +159,9 @@ def extended(modules, tmp_path_factory):
 def test_each_construct(extended, tmp_path, leaves, valid):
     file = tmp_path / "data.json"
     own = {f"example-extension:{name}": value for name, value in leaves.items()}
-    file.write_text(json.dumps(build.doc(build.policy() | own)))
+    file.write_text(
+        json.dumps(build.doc(build.named("a", 16), build.policy(build.path(build.ref("a"))) | own))
+    )
     model = sp.Model(yang_path=[extended])
     problems = sp.validate(file, model=model)
     assert (problems == []) == valid, problems

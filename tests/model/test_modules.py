@@ -66,6 +66,9 @@ def table_rows(name):
     }
 
 
+REPEATED = "../../path-constraints/disjointness"  # the condition of its container, for netconfd
+
+
 def test_the_base_states_the_ietf_interface():
     listed = table_rows("base-schema") | table_rows("base-schema-dynamic")
     stated = {}
@@ -83,7 +86,9 @@ def test_the_base_states_the_ietf_interface():
                 "presence",
             )
             rules = "; ".join(
-                f"{s.keyword}={s.arg}" for s in node.substmts if s.keyword in keywords
+                f"{s.keyword}={s.arg}"
+                for s in node.substmts
+                if s.keyword in keywords and s.arg != REPEATED
             )
             access = "ro" if node.i_config is False else "rw"
             written = type_text(declared).replace("te-types:", "") if declared else ""

@@ -56,7 +56,8 @@ def test_a_new_leaf_is_read_checked_diffed_bound_and_pushed(tmp_path):
 )
 def test_a_rule_that_cannot_be_evaluated_is_reported(tmp_path, rule, why):
     model = with_text(tmp_path, EXTENSION, "leaf owner {", f'leaf owner {{ must "{rule}";')
-    raw = build.doc(build.policy() | {"example-extension:owner": "ann"})
+    raw = build.simple()
+    build.policies(raw)[0]["example-extension:owner"] = "ann"
     (problem,) = sp.loads(raw, model=model).problems
     assert problem.severity == "warning"
     assert problem.message.startswith("not checked") and why in problem.message
