@@ -14,8 +14,6 @@ shift 2
 [ -d "$run/yang" ] || srpolicy schema "$run/yang"
 # netconfd 2.13 cannot load the IETF's ietf-te-types, so it keeps our base when the tests use theirs.
 [ -z "${SRPOLICY_IETF_MODULES-}" ] || cp "$(dirname "$0")"/../yang/base/*.yang "$run/yang"
-# It also overlooks the `when` of disjoint-path, and would demand constraints of every dynamic path.
-sed -i 's/container disjoint-path {$/& presence "for netconfd";/' "$run/yang/ietf-sr-policy.yang"
 for key in host client; do
   [ -f "$run/$key" ] || ssh-keygen -q -t ed25519 -N '' -C '' -f "$run/$key"
 done

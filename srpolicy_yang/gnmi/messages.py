@@ -17,7 +17,7 @@ from ..model.formats.paths import Elem, path_error
 from ..model.formats.writers import json_value
 from ..model.schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node
 from ..model.schema.types import EMPTY, Binary, Integer, as_spelled, base64_text, text_of
-from ..model.tree import Path
+from ..model.tree import Invalid, Path
 
 pb: Any = gnmi_pb2
 SERVICE = "gnmi.gNMI"
@@ -83,7 +83,9 @@ def fill_value(message: Any, node: Node, value: Any, is_entry: bool, encoding: i
 
 
 def _fill_scalar(message: Any, node: Node, value: Any) -> None:
-    if isinstance(value, bool) or value == EMPTY:
+    if type(value) is Invalid:
+        message.string_val = value
+    elif isinstance(value, bool) or value == EMPTY:
         message.bool_val = bool(value)
     elif isinstance(node.type, Binary):
         message.bytes_val = a2b_base64(value)

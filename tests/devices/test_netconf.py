@@ -268,7 +268,9 @@ def test_a_lost_connection_at_the_commit(device, monkeypatch):
 
 
 def test_a_read_back_that_cannot_be_read(device, monkeypatch):
-    intercept(monkeypatch, "get-config", lambda s, m, real: real(s, m).replace(b">16001<", b">x<"))
+    intercept(
+        monkeypatch, "get-config", lambda s, m, real: real(s, m).replace(b">16001<", b"><x/><")
+    )
     with pytest.raises(sp.OutcomeUnknownError, match="cannot be read back"):
         device.push(build.simple())
     assert_clean(device)

@@ -122,3 +122,9 @@ def test_aliases_of_a_long_string_are_limited(use):
     text = f"v:m: &m {{k: &a {'x' * 2**20}}}\nv:b: [{', '.join([use] * 2000)}]\n"
     with pytest.raises(sp.InvalidError, match="aliases expand to over the size limit of 16 MiB"):
         sp.loads(text)
+
+
+def test_two_edits_in_one_rpc_are_refused():
+    edit = f"<edit-config><config>{build.in_te('')}</config></edit-config>"
+    with pytest.raises(sp.InvalidError, match="several messages"):
+        sp.loads(f'<rpc xmlns="{build.NC}">{edit}{edit}</rpc>')

@@ -118,6 +118,23 @@ def test_the_te_types_of_rfc_8776_do_not_displace_ours(tmp_path):
     assert sp.loads(DYNAMIC, model=model) == sp.loads(DYNAMIC)
 
 
+def test_a_module_may_need_more_of_rfc_8776_than_the_base_does(tmp_path):
+    (tmp_path / "ietf-te-types.yang").write_text(
+        (BASE / "ietf-te-types.yang")
+        .read_text()
+        .replace("link-path-metric-type", "metric")
+        .replace("identity ", "typedef extra { type uint8; } identity ", 1)
+    )
+    (tmp_path / "example-te.yang").write_text(
+        """module example-te { namespace "urn:example:te"; prefix x;
+        import ietf-te-types { prefix te; } import ietf-sr-policy { prefix sr; }
+        leaf extra { type te:extra; } }"""
+    )
+    model = sp.Model(yang_path=tmp_path)
+    assert sp.loads(DYNAMIC, model=model) == sp.loads(DYNAMIC)
+    assert "te:extra" in sp.schema_tree(model=model)
+
+
 def traits(schema):
     return {
         "/".join(step.name for step in node.lineage()): (

@@ -89,7 +89,9 @@ def _content(root: Element, source: str | None) -> tuple[Element, list[Element]]
             if local_name(child) == "default-operation" and (child.text or "").strip() == "none":
                 text = "this edit has default-operation none, so it is not a whole document"
                 raise invalid(text, source, child.sourceline)
-        inner = next((child for child in root if _is_wrapper(child) or _is_config(child)), None)
+        inner, *others = [c for c in root if _is_wrapper(c) or _is_config(c)] or [None]
+        if others:
+            raise invalid("this file holds several messages; give one at a time", source)
         if inner is None:
             text = f"this {local_name(root)} holds neither <config> nor <data>"
             raise invalid(text, source, root.sourceline)

@@ -3,11 +3,13 @@
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from ...errors import InvalidError, UsageError, unusable
 from ...files import data_folder, read_file
 from ...text import as_utf8
+from .grafting import with_identities
 
 BASE = "ietf-sr-policy"
 OUR_MODULES = ("srpolicy-segment-types", "srpolicy-segment-list-id", "srpolicy-bgp")
@@ -64,6 +66,17 @@ def load_modules(yang_path: Sequence[str], extra: Sequence[str] = ()) -> tuple[A
     Those are ours, the base, `extra`, and any in `yang_path` that imports ours or the base, or
     holds only identities for the base's types.
     """
+    try:
+        return _load_modules(yang_path, extra, graft=False)
+    except UsageError as error:
+        with suppress(UsageError):  # a user's module may need more of RFC 8776 than our part
+            return _load_modules(yang_path, extra, graft=True)
+        raise error
+
+
+def _load_modules(
+    yang_path: Sequence[str], extra: Sequence[str], graft: bool
+) -> tuple[Any, list[Any]]:
     from pyang import context, error, repository
 
     groups = [yang_files(folder) for folder in (*yang_path, *own_folders())]
@@ -71,8 +84,13 @@ def load_modules(yang_path: Sequence[str], extra: Sequence[str] = ()) -> tuple[A
     built_in = _files_by_module(groups[len(yang_path) :])
     # A folder of RFC modules has the ietf-te-types of RFC 8776, which lacks what the base needs.
     is_too_old = not any("link-path-metric-type" in module_text(f) for f in chosen[TE_TYPES])
+    texts = {}
     if is_too_old and chosen[BASE] == built_in[BASE]:
-        chosen[TE_TYPES] = built_in[TE_TYPES]
+        if graft:
+            ours = module_text(built_in[TE_TYPES][0])
+            texts = {file: with_identities(module_text(file), ours) for file in chosen[TE_TYPES]}
+        else:
+            chosen[TE_TYPES] = built_in[TE_TYPES]
 
     class Repository(repository.FileRepository):  # type: ignore[misc]
         def get_modules_and_revisions(self, _: Any) -> list[Any]:
@@ -84,7 +102,7 @@ def load_modules(yang_path: Sequence[str], extra: Sequence[str] = ()) -> tuple[A
 
         def get_module_from_handle(self, handle: tuple[str, str]) -> tuple[str, str, str]:
             form, file = handle  # pyang's own reader passes over what it cannot decode
-            return file, form, module_text(file)
+            return file, form, texts.get(file) or module_text(file)
 
     names = ["ietf-routing", TE_TYPES, f"{BASE}-types", BASE, *OUR_MODULES, *extra]
     for group in groups[: len(yang_path)]:
