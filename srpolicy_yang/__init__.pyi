@@ -5,8 +5,6 @@ from .api.bindings import from_bindings as from_bindings
 from .api.bindings import new_bindings as new_bindings
 from .api.bindings import to_bindings as to_bindings
 from .api.devices import pull as pull
-from .api.devices import show as show
-from .api.devices import watch as watch
 from .api.diffs import Diff as Diff
 from .api.diffs import diff as diff
 from .api.documents import Document as Document
@@ -24,6 +22,8 @@ from .api.server import Server as Server
 from .api.server import commits as commits
 from .api.server import rollback as rollback
 from .api.server import serve as serve
+from .api.showing import show as show
+from .api.showing import watch as watch
 from .api.wire import Encoded as Encoded
 from .api.wire import TunnelAttribute as TunnelAttribute
 from .api.wire import decode as decode

@@ -1,0 +1,71 @@
+"""Showing policies, once or as it changes."""
+
+from collections.abc import Generator
+
+from ..errors import UsageError
+from ..model.edit import changes_between
+from ..model.tree import bulk_work
+from ..reconcile.plan import Plan
+from ..reconcile.support import require_base
+from ..remote import ConnectOptions, parse_url
+from ..render.show import show_text
+from .diffs import Diff
+from .documents import Model, content_of, schema_of
+from .sources import Source, Sources
+
+
+@bulk_work()
+def show(
+    source: Source,
+    device: Source | None = None,
+    *,
+    segment_list_id: int | None = None,
+    color: bool = False,
+    options: ConnectOptions | None = None,
+    model: Model | None = None,
+) -> str:
+    """Policies as a tree, with the active path, lists by ID, and any state and counters.
+
+    With `device`, its validity and counters stand beside the list that has the same ID. With
+    `segment_list_id`, only such lists are shown, and the text is empty if there is none.
+    """
+    sources = Sources(model, options, source, device)
+    document = sources.document(source, state=True)
+    other = None if device is None else sources.document(device, state=True)
+    return show_text(
+        content_of(document), content_of(other) if other else None, segment_list_id, color
+    )
+
+
+def watch(
+    url: str, *, options: ConnectOptions | None = None, model: Model | None = None
+) -> Generator[Diff, None, None]:
+    """Subscribe to a gNMI target, and yield each later change of configuration or state.
+
+    It returns once the subscription is in sync. Closing the generator ends the subscription.
+    """
+    from ..gnmi.client.session import GnmiSession
+
+    schema, parsed = schema_of(model), parse_url(url)
+    if parsed.scheme != "gnmi":
+        raise UsageError("watch needs a gnmi:// URL")
+
+    def no_edit() -> Plan:
+        raise UsageError("a watched change includes state, so it has no edit-config")
+
+    def changes() -> Generator[Diff, None, None]:
+        with GnmiSession(parsed, options or ConnectOptions(), schema) as client:
+            require_base(client.modules(), str(parsed))
+            before = None
+            for tree in client.trees():
+                found = tuple(
+                    changes_between(schema.root, tree if before is None else before, tree)
+                )
+                change = Diff(schema, Plan(before or {}, tree, found, ()), no_edit, [])
+                if before is None or change.differences:
+                    yield change
+                before = tree
+
+    generator = changes()
+    next(generator)
+    return generator
