@@ -9,11 +9,12 @@ from collections.abc import Callable
 from cryptography.hazmat.primitives import serialization as forms
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from .api.devices import pull, show
+from .api.devices import pull
 from .api.diffs import diff
 from .api.documents import Document, content_of, loads
 from .api.pushing import push
 from .api.server import Server
+from .api.showing import show
 from .api.wire import decode, decode_update, encode
 from .errors import invalid
 from .files import data_folder, read_file, write_file
