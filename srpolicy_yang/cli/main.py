@@ -9,7 +9,7 @@ from contextlib import ExitStack, suppress
 import click
 
 from ..errors import InvalidError, SrPolicyError
-from . import files, servers
+from . import files, history, servers
 from .interrupts import leave
 from .output import report, say
 
@@ -23,10 +23,10 @@ _COMMANDS = (
     servers.show,
     servers.diff,
     servers.push,
-    servers.pull,
+    history.pull,
     servers.watch,
     servers.serve,
-    servers.rollback,
+    history.rollback,
     servers.hash_password,
     files.schema,
 )

@@ -10,7 +10,7 @@ import click
 
 import srpolicy_yang as sp
 
-from ..errors import UsageError, printable
+from ..errors import UsageError
 from ..remote import is_url
 from . import options as o
 from .interrupts import interrupt_on_termination
@@ -128,20 +128,6 @@ def push(file: str, format: str, output: str | None, **given: Any) -> None:
     say(verdict)
 
 
-@click.command(epilog=_URL)
-@click.argument("url")
-@o.as_document
-@o.flag("--state", "Include operational state.")
-@o.output
-@o.model
-@o.connection
-def pull(format: str | None, output: str | None, **given: Any) -> None:
-    """Write a server's configuration as a document."""
-    document = sp.pull(**given)
-    report(document.problems)
-    emit(document.dumps(o.document_format(format, output)), output)
-
-
 @click.command()
 @click.argument("url")
 @o.model
@@ -175,25 +161,6 @@ def serve(config: str, model: "sp.Model") -> None:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     sp.serve(config, model=model)
-
-
-@click.command()
-@click.argument("server", metavar="URL|CONFIG", type=o.PATH)
-@click.argument("commit", required=False, type=click.IntRange(0))
-@o.connection
-def rollback(server: str, commit: int | None, options: "sp.ConnectOptions") -> None:
-    """Return a gateway to an earlier commit, or list its commits.
-
-    Give the netconf:// URL of a running gateway, or the settings file of a stopped one.
-    """
-    if commit is not None:
-        sp.rollback(server, commit, options=options)
-        say(f"running is as commit {commit} left it")
-        return
-    rows = (
-        f"{c.id:>6}  {c.time}  {c.user}  {c.summary}" for c in sp.commits(server, options=options)
-    )
-    emit("".join(f"{printable(row)}\n" for row in rows), None)
 
 
 @click.command("hash-password")

@@ -44,6 +44,13 @@ CREATE TABLE unconfirmed (one INTEGER PRIMARY KEY CHECK (one = 1), return_to INT
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
+# A release that knows nothing of these tables still reads and writes the store.
+_ADDITIONS = """
+BEGIN;
+CREATE TABLE IF NOT EXISTS comment (log_id INTEGER PRIMARY KEY, text TEXT NOT NULL);
+COMMIT;
+"""
+_LOG = "SELECT id, time, user, summary, text FROM log LEFT JOIN comment ON log_id = id"
 Row = tuple[str, str, str | None]
 
 
@@ -55,6 +62,7 @@ class Commit:
     time: str
     user: str
     summary: str
+    comment: str | None = None
 
 
 class StorageError(Exception):
@@ -101,6 +109,7 @@ class Storage:
         self.db.execute("PRAGMA journal_size_limit = 16777216")
         if version == 0:
             self.db.executescript(_TABLES)
+        self.db.executescript(_ADDITIONS)
         if not self._has_rows_of(_TEMPLATES):
             self.lists.pop(_TEMPLATES, None)
         self.tree = self._with_rows(
@@ -134,7 +143,9 @@ class Storage:
             if self.db.in_transaction:
                 self.db.execute("ROLLBACK")
 
-    def save(self, tree: Tree, user: str, how: str, unconfirmed: bool = False) -> Commit | None:
+    def save(
+        self, tree: Tree, user: str, how: str, unconfirmed: bool = False, comment: str | None = None
+    ) -> Commit | None:
         """With `unconfirmed`, a restart undoes this commit and those before it that are too."""
         rows = list(self._changed_rows(tree))
         commit = None
@@ -145,9 +156,9 @@ class Storage:
                 ended = False
             else:
                 ended = self.db.execute("DELETE FROM unconfirmed").rowcount > 0
-            if rows or ended:
+            if rows or ended or comment:
                 summary = f"{how} ({counted(len(rows), 'entry', 'entries')})"
-                commit = Commit(last + 1, now(), user, summary)
+                commit = Commit(last + 1, now(), user, summary, comment or None)
                 self._write(commit, rows)
             if not unconfirmed:
                 oldest = (last + 1 - HISTORY,)
@@ -161,6 +172,8 @@ class Storage:
             "INSERT INTO log (id, time, user, summary) VALUES (?, ?, ?, ?)",
             (commit.id, commit.time, commit.user, commit.summary),
         )
+        if commit.comment:
+            self.db.execute("INSERT INTO comment VALUES (?, ?)", (commit.id, commit.comment))
         self.db.executemany(
             "INSERT INTO undo VALUES (?1, ?2, ?3, "
             "(SELECT xml FROM entry WHERE list = ?2 AND key = ?3))",
@@ -176,8 +189,11 @@ class Storage:
         )
 
     def log(self) -> list[Commit]:
-        query = "SELECT id, time, user, summary FROM log WHERE undoable ORDER BY id"
-        return [Commit(*row) for row in self.db.execute(query)]
+        return [Commit(*row) for row in self.db.execute(f"{_LOG} WHERE undoable ORDER BY id")]
+
+    def last(self) -> Commit | None:
+        row = self.db.execute(f"{_LOG} ORDER BY id DESC LIMIT 1").fetchone()
+        return Commit(*row) if row else None
 
     def tree_at(self, commit: int) -> Tree:
         """Running as that commit left it. Raises LookupError if the history does not reach it."""

@@ -23,6 +23,7 @@ from .unchecked import may_be_unchecked, warn_of_stored
 
 log = logging.getLogger(__name__)
 CANDIDATE, RUNNING = "candidate", "running"
+MAX_COMMENT = 4096  # characters
 
 
 class Stage(Enum):
@@ -105,7 +106,13 @@ class Datastore:
         return tree
 
     def write(
-        self, name: str, tree: Tree, actor: Actor, how: str, was_stored: bool = False
+        self,
+        name: str,
+        tree: Tree,
+        actor: Actor,
+        how: str,
+        was_stored: bool = False,
+        comment: str | None = None,
     ) -> None:
         self.require_unlocked(name, actor)
         if name == CANDIDATE:
@@ -115,7 +122,7 @@ class Datastore:
             return
         if self._unconfirmed:
             self._require_owner(actor, None)
-        self._install(tree, actor.user, how, self._unconfirmed is not None, was_stored)
+        self._install(tree, actor.user, how, self._unconfirmed is not None, was_stored, comment)
 
     def commit(
         self,
@@ -123,17 +130,22 @@ class Datastore:
         timeout: float | None = None,
         persist: str | None = None,
         persist_id: str | None = None,
+        *,
+        comment: str | None = None,
+        if_commit: int | None = None,
     ) -> None:
         """With a `timeout`, the commit is undone unless another follows in that many seconds."""
         self.require_unlocked(CANDIDATE, actor)
         self.require_unlocked(RUNNING, actor)
         if self._unconfirmed or persist_id is not None:
             self._require_owner(actor, persist_id)
+        self._require_last(if_commit)
         if persist is None:
             persist = persist_id  # a follow-up keeps the token, unless it gives another
         previous = self._unconfirmed.previous if self._unconfirmed else self.running
         how = "confirmed commit" if timeout else "confirmation" if self._unconfirmed else "commit"
-        self._install(self.read_to_commit(CANDIDATE), actor.user, how, unconfirmed=bool(timeout))
+        tree = self.read_to_commit(CANDIDATE)
+        self._install(tree, actor.user, how, unconfirmed=bool(timeout), comment=comment)
         self._unconfirmed = None
         if timeout:
             self._unconfirmed = _Unconfirmed(previous, actor, time.monotonic() + timeout, persist)
@@ -142,13 +154,17 @@ class Datastore:
         self._require_owner(actor, persist_id)
         self._take_back(actor.user, "cancelled")
 
-    def rollback(self, commit: int, actor: Actor) -> None:
+    def rollback(
+        self, commit: int, actor: Actor, *, comment: str | None = None, if_commit: int | None = None
+    ) -> None:
         self.require_unlocked(CANDIDATE, actor)
+        self._require_last(if_commit)
         try:
             tree = self.storage.tree_at(commit)
         except (LookupError, StorageError) as error:
             raise refusal(str(error), "invalid-value") from None
-        self.write(RUNNING, tree, actor, f"rollback to commit {commit}", was_stored=True)
+        how = f"rollback to commit {commit}"
+        self.write(RUNNING, tree, actor, how, was_stored=True, comment=comment)
 
     @property
     def is_overdue(self) -> bool:
@@ -195,6 +211,18 @@ class Datastore:
         for name, held in self.locks.items():
             raise LockedError(_held_by(name, held), "in-use", held.holder.session)
 
+    def _require_last(self, expected: int | None) -> None:
+        if expected is None:
+            return
+        last = self.storage.last()
+        if expected == (last.id if last else 0):
+            return
+        if last:
+            text = f"the last commit is {last.id}, by {last.user} at {last.time}, not {expected}"
+        else:
+            text = f"there is no commit yet, so the last commit is 0, not {expected}"
+        raise EditError(Violation((), text, "operation-failed", "commit-mismatch"))
+
     def _require_owner(self, actor: Actor, persist_id: str | None) -> None:
         pending = self._unconfirmed
         if pending is None:
@@ -218,10 +246,16 @@ class Datastore:
         self._publish(pending.previous, actions)
 
     def _install(
-        self, tree: Tree, user: str, how: str, unconfirmed: bool, was_stored: bool = False
+        self,
+        tree: Tree,
+        user: str,
+        how: str,
+        unconfirmed: bool,
+        was_stored: bool = False,
+        comment: str | None = None,
     ) -> None:
         actions = self._prepare(tree, was_stored=was_stored)
-        self._store(tree, user, how, unconfirmed)
+        self._store(tree, user, how, unconfirmed, comment)
         self._publish(tree, actions)
 
     def _prepare(
@@ -239,13 +273,19 @@ class Datastore:
             *(take(changes, stage) for take in self.consumers),
         ]
 
-    def _store(self, tree: Tree, user: str, how: str, unconfirmed: bool) -> None:
+    def _store(
+        self, tree: Tree, user: str, how: str, unconfirmed: bool, comment: str | None = None
+    ) -> None:
+        if comment and len(comment) > MAX_COMMENT:
+            text = f"the comment has {len(comment)} characters; the most is {MAX_COMMENT}"
+            raise refusal(text, "invalid-value")
         try:
-            commit = self.storage.save(tree, user, how, unconfirmed)
+            commit = self.storage.save(tree, user, how, unconfirmed, comment)
         except StorageError as error:
             raise refusal(f"the commit cannot be stored: {error}", "resource-denied") from None
         if commit:
-            log.info("commit %d by %s: %s", commit.id, printable(user), commit.summary)
+            remark = f": {printable(comment)}" if comment else ""
+            log.info("commit %d by %s: %s%s", commit.id, printable(user), commit.summary, remark)
 
     def _publish(self, tree: Tree, actions: list[Callable[[], None]]) -> None:
         if self.candidate:

@@ -34,6 +34,17 @@ class Parameters:
     def text(self, name: str) -> str | None:
         return (self.elements[name].text or "").strip() if name in self.elements else None
 
+    def verbatim(self, name: str) -> str | None:
+        """A user's text, with its white space."""
+        if name not in self.elements:
+            return None
+        if len(self.elements[name]):
+            raise bad(name, f"{name} is text, and cannot hold elements")
+        return self.elements[name].text or ""
+
+    def optional_number(self, name: str) -> int | None:
+        return self.number(name, 0) if name in self.elements else None
+
     def word(self, name: str, *options: str) -> str:
         """The first option is the default."""
         word = self.text(name)

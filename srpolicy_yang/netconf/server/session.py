@@ -59,6 +59,7 @@ class Sessions:
             stores[(name,)]["locks"] = {"global-lock": held}
         commits = {
             (c.id,): {"id": c.id, "time": c.time, "user": c.user, "summary": c.summary}
+            | ({"comment": c.comment} if c.comment else {})
             for c in store.storage.log()
         }
         return self.library.tree() | {
@@ -68,7 +69,8 @@ class Sessions:
                 "schemas": self.library.schemas(),
                 "sessions": {"session": {(n,): s.description for n, s in self.open.items()}},
             },
-            **({"srpolicy-server:commits": {"commit": commits}} if commits else {}),
+            "srpolicy-server:commits": {"last": max(commits, default=(0,))[0]}
+            | ({"commit": commits} if commits else {}),
         }
 
 
@@ -242,7 +244,14 @@ class Session:
                 "confirmed", "confirm-timeout and persist need <confirmed/>", "missing-element"
             )
         seconds = timeout if is_confirmed else None
-        self.store.commit(self.actor, seconds, given.text("persist"), given.text("persist-id"))
+        self.store.commit(
+            self.actor,
+            seconds,
+            given.text("persist"),
+            given.text("persist-id"),
+            comment=given.verbatim("comment"),
+            if_commit=given.optional_number("if-commit"),
+        )
 
     def cancel_commit(self, given: Parameters) -> None:
         self.store.cancel_commit(self.actor, given.text("persist-id"))
@@ -279,7 +288,12 @@ class Session:
         return f'<data xmlns="{MONITORING}">{escape(source)}</data>'
 
     def rollback(self, given: Parameters) -> None:
-        self.store.rollback(given.number("commit", 0), self.actor)
+        self.store.rollback(
+            given.number("commit", 0),
+            self.actor,
+            comment=given.verbatim("comment"),
+            if_commit=given.optional_number("if-commit"),
+        )
 
 
 class _Row(NamedTuple):
@@ -298,7 +312,9 @@ _OPERATIONS = {
     "copy-config": _Row(Session.copy_config, "target source with-defaults"),
     "delete-config": _Row(Session.delete_config, "target"),
     "validate": _Row(Session.validate, "source", False),
-    "commit": _Row(Session.commit, "confirmed confirm-timeout persist persist-id"),
+    "commit": _Row(
+        Session.commit, "confirmed confirm-timeout persist persist-id comment if-commit"
+    ),
     "cancel-commit": _Row(Session.cancel_commit, "persist-id"),
     "discard-changes": _Row(Session.discard_changes),
     "lock": _Row(Session.lock, "target"),
@@ -306,5 +322,5 @@ _OPERATIONS = {
     "close-session": _Row(Session.close_session, "", False),
     "kill-session": _Row(Session.kill_session, "session-id"),
     "get-schema": _Row(Session.get_schema, "identifier version format", False, MONITORING),
-    "rollback": _Row(Session.rollback, "commit", True, SERVER),
+    "rollback": _Row(Session.rollback, "commit comment if-commit", True, SERVER),
 }
