@@ -16,6 +16,7 @@ from .api.documents import validate as validate
 from .api.explaining import Explanation as Explanation
 from .api.explaining import explain as explain
 from .api.modules import export_schema as export_schema
+from .api.modules import json_schema as json_schema
 from .api.modules import schema_tree as schema_tree
 from .api.pushing import push as push
 from .api.server import Server as Server

@@ -46,6 +46,7 @@ class Problem:
     path: str | None = None
     number: int | None = None
     offset: int | None = None
+    place: str | None = None  # `path` for people, in the words of `show`
 
     def __str__(self) -> str:
         parts = [
@@ -59,7 +60,8 @@ class Problem:
             self.message,
         ]
         text = printable(": ".join(part for part in parts if part))
-        return f"{text}\n    at {printable(self.path)}" if self.path else text
+        where = self.place or self.path
+        return f"{text}\n    at {printable(where)}" if where else text
 
 
 class SrPolicyError(Exception):

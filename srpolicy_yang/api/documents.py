@@ -1,20 +1,20 @@
 """Loading, checking and converting documents."""
 
 import json
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..errors import InvalidError, Problem, has_errors
-from ..files import StrPath, read_file, source_name, unpacked
-from ..model.formats.documents import Format, read_document, write_document
+from ..errors import InvalidError, Problem, UsageError, has_errors, quoted
+from ..files import StrPath, read_file, source_name
+from ..model.formats.documents import Format, write_document, yaml_text
 from ..model.schema.loading import load_schema
 from ..model.schema.nodes import Schema
-from ..model.tree import Tree, bulk_work, errors_in, note, warning
+from ..model.tree import Tree, bulk_work
 from ..progress import stage
-from ..translate.checks import check
 from ..translate.content import Content, Judgement
-from ..translate.names import Places
+from .reading import files_below, read_intent
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -56,8 +56,15 @@ class Document:
 
     @bulk_work()
     def dumps(self, format: Format = "json") -> str:
-        """The document as RFC 7951 JSON, as XML, or as YAML in the shape of the JSON."""
+        """The document as RFC 7951 JSON, as XML, as YAML in that shape, or in the short form.
+
+        Raises InvalidError, naming what the short form cannot hold.
+        """
         with stage("Writing"):
+            if format == "short":
+                from ..translate.short.shorten import shorten
+
+                return yaml_text(shorten(self._content))
             return write_document(self._content.schema, self._content.tree, format)
 
     def to_dict(self) -> dict[str, Any]:
@@ -91,13 +98,19 @@ def settled(problems: Iterable[Problem], strict: bool) -> list[Problem]:
     return found
 
 
+@bulk_work()
 def load(file: StrPath, *, model: Model | None = None, strict: bool = False) -> Document:
-    """Read and check an XML, JSON or YAML file; "-" is standard input.
+    """Read and check an XML, JSON or YAML file, long or short; "-" is standard input.
 
-    Raises InvalidError with every problem, or UsageError if the file cannot be read. With
+    A folder is one intent: every such file below it, apart from hidden ones.
+
+    Raises InvalidError with every problem, or UsageError if a file cannot be read. With
     `strict`, warnings are errors.
     """
-    return loads(read_file(file), name=source_name(file), model=model, strict=strict)
+    name = source_name(file)
+    files = files_below(name) if file != "-" and os.path.isdir(file) else [file]
+    contents = ((source_name(each), read_file(each)) for each in files)
+    return _judged(read_intent(schema_of(model), contents, name), strict)
 
 
 @bulk_work()
@@ -109,23 +122,26 @@ def loads(
     strict: bool = False,
 ) -> Document:
     """As `load`, from text or from parsed JSON. `name` stands for the file in problems."""
+    has_lines = not isinstance(data, dict)
     if isinstance(data, dict):
-        data = json.dumps(data)
+        data = json.dumps(data, default=_address_text)
     if isinstance(data, str):
         data = data.encode("utf-8-sig", "surrogatepass")  # the mark overrides a declaration
-    schema = schema_of(model)
-    reading = read_document(schema, unpacked(data, name), name)
-    routes, violations = check(schema, reading.tree, reading.violations)
-    if reading.state:
-        violations.append(note(reading.state, "the document holds state, which is never sent"))
-    if learned := next((route for route in routes if route.is_learned), None):
-        text = "BGP delivered this path, so it is state, and a push refuses the document"
-        violations.append(warning(Places(schema).path_of(learned.policy, learned.path), text))
-    if not reading.tree and violations and not errors_in(violations):
-        violations.append(warning((), "the document holds no SR Policy data"))
-    violations = sorted(reading.add_lines(violations), key=lambda violation: violation.line or 0)
-    problems = settled((violation.problem(name) for violation in violations), strict)
-    return document_of(Content(schema, reading.tree, name, Judgement(routes, problems)), problems)
+    content = read_intent(schema_of(model), [(name, data)], name)
+    if not has_lines:
+        routes, problems = content.judgement
+        content.known = Judgement(routes, [replace(problem, line=None) for problem in problems])
+    return _judged(content, strict)
+
+
+def _address_text(value: object) -> str:
+    if type(value).__module__ != "ipaddress":
+        raise UsageError(f"a document cannot hold {quoted(value)}, which is not JSON or an address")
+    return str(value)
+
+
+def _judged(content: Content, strict: bool) -> Document:
+    return document_of(content, settled(content.judgement.problems, strict))
 
 
 def validate(file: StrPath, *, model: Model | None = None, strict: bool = False) -> list[Problem]:

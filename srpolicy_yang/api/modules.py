@@ -2,10 +2,12 @@
 
 import io
 import os
+from typing import Any
 
 from ..errors import UsageError
 from ..files import StrPath, read_file, write_file
 from ..model.schema.sources import DEVIATIONS, load_policy_modules, with_plugin_defaults
+from ..translate.short.json_schema import short_form_schema
 from .documents import Model, schema_of
 
 
@@ -19,6 +21,11 @@ def schema_tree(*, model: Model | None = None) -> str:
     out = io.StringIO()
     tree.emit_tree(ctx, modules, out, None, None, None)
     return out.getvalue().rstrip() + "\n"
+
+
+def json_schema(*, model: Model | None = None) -> dict[str, Any]:
+    """A JSON Schema (draft 7) of the short form, for editors."""
+    return short_form_schema(schema_of(model))
 
 
 def export_schema(folder: StrPath, *, model: Model | None = None) -> list[str]:

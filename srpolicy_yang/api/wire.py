@@ -13,6 +13,7 @@ from ..policy import rules
 from ..policy.addresses import address_text, packed
 from ..policy.values import Nlri, Tunnel
 from ..progress import stage, track
+from ..translate.content import Content
 from ..translate.names import Places
 from ..translate.sending import UNSENDABLE
 from ..translate.to_tree import Learned, to_tree
@@ -97,7 +98,7 @@ def encode(
     problems = [p for p in judged if not p.message.startswith(UNSENDABLE)]  # we are about to see
     settled(problems, strict)
     messages, violations = updates(Places(content.schema), routes, sender, withdraw)
-    found = settled([*problems, *(v.problem(content.source) for v in violations)], strict)
+    found = settled([*problems, *content.problems_of(violations)], strict)
     return Encoded(tuple(messages), tuple(found))
 
 
@@ -221,7 +222,7 @@ def decode(
     problems += (p for number, route in standing for p in _route_problems(route, name, number))
     routes = [route for _, route in standing if route.path.nlri.color]
     tree, violations = to_tree(schema, routes)
-    problems += (violation.problem(name) for violation in violations)
+    problems += Content(schema, tree, name).problems_of(violations)
     problems += (Problem("note", text, name) for text in _gaps(routes))
     return Document(schema, tree, name, settled(problems, strict) if strict else problems)
 

@@ -1,5 +1,6 @@
 """The commands that work on files alone."""
 
+import json
 import os
 import sys
 from typing import Any
@@ -12,7 +13,7 @@ from ..errors import UsageError, counted, has_errors
 from ..files import read_file, source_name
 from . import options as o
 from .flags import with_flags
-from .output import emit, is_file, report, result_has_color, say
+from .output import emit, emit_document, is_file, report, result_has_color, say
 
 _WIRE_FORMATS = {".pcap": "pcap", ".raw": "raw", ".bin": "raw"}
 
@@ -24,7 +25,7 @@ _WIRE_FORMATS = {".pcap": "pcap", ".raw": "raw", ".bin": "raw"}
 def validate(files: tuple[str, ...], **given: Any) -> None:
     """Check documents, and report every error at once.
 
-    Each FILE is XML, JSON or YAML; - is standard input.
+    Each FILE is XML, JSON or YAML, or a folder of them as one intent; - is standard input.
     """
     status = 0
     for file in files:
@@ -48,10 +49,10 @@ def validate(files: tuple[str, ...], **given: Any) -> None:
 @o.strict
 @o.model
 def convert(file: str, format: str | None, output: str | None, **given: Any) -> None:
-    """Write a document as XML, JSON or YAML."""
+    """Write a document as XML, JSON or YAML, or in the short form."""
     document = sp.load(file, **given)
     report(document.problems)
-    emit(document.dumps(o.document_format(format, output)), output)
+    emit_document(document, format, output)
 
 
 @click.command()
@@ -107,7 +108,7 @@ def decode(file: str, format: str | None, output: str | None, **given: Any) -> N
     if failed and is_file(output):
         say(f"{output} is not written, because of the errors; without -o the table is printed")
     else:
-        emit(document.dumps(o.document_format(format, output)), output)
+        emit_document(document, format, output)
     sys.exit(int(failed))
 
 
@@ -132,16 +133,21 @@ def explain(file: str, output: str | None, **given: Any) -> None:
 @click.command()
 @click.argument("folder", metavar="[DIR]", required=False, type=o.PATH)
 @o.flag("--bindings", "Write the pyangbind classes instead of the tree.")
+@o.flag("--json-schema", "Write a JSON Schema of the short form, for editors.")
 @o.output
 @o.model
-def schema(folder: str | None, bindings: bool, output: str | None, model: "sp.Model") -> None:
+def schema(
+    folder: str | None, bindings: bool, json_schema: bool, output: str | None, model: "sp.Model"
+) -> None:
     """Print the data tree, or copy the YANG modules to a folder.
 
     DIR gets the modules and all that they import, for pyang or an NMS.
     """
-    if folder and (bindings or output):
-        raise UsageError("give either a folder, or --bindings and -o")
-    if folder:
+    if (folder and (bindings or json_schema or output)) or (bindings and json_schema):
+        raise UsageError("give either a folder, or --bindings or --json-schema and -o")
+    if json_schema:
+        emit(json.dumps(sp.json_schema(model=model), indent=2) + "\n", output)
+    elif folder:
         say(f"{len(sp.export_schema(folder, model=model))} modules are in {folder}")
     else:
         emit(sp.bindings_source(model=model) if bindings else sp.schema_tree(model=model), output)

@@ -83,7 +83,7 @@ output = click.option(
     "--output", "-o", type=PATH, metavar="FILE", help="Write the result here, all or nothing."
 )
 as_document = format_option(
-    "json", "xml", "yaml", text="By default that of the -o file, else json."
+    "json", "xml", "yaml", "short", text="By default that of the -o file, else json."
 )
 as_diff = format_option(
     "text", "json", "edit-config", text="edit-config is the RPC of a push.", default="text"

@@ -5,13 +5,16 @@ import sys
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TextIO
+from typing import Any, TextIO, cast
+
+import srpolicy_yang as sp
 
 from ..errors import Problem, printable
 from ..files import write_file
 from .flags import with_flags
 
 _COLORS = {"error": 31, "warning": 33, "note": 36}
+_FORMATS = {".xml": "xml", ".yaml": "yaml", ".yml": "yaml"}
 _MAX_ALIKE = 20  # warnings or notes with the same words; errors are all shown
 _reported: set[Problem] = set()
 
@@ -62,3 +65,16 @@ def emit(result: str | bytes, output: str | None) -> None:
         sys.stdout.buffer.flush()
     else:
         write_file(output or "", [data])
+
+
+def emit_document(document: "sp.Document", format: str | None, output: str | None) -> None:
+    """Without a `format`, the name of the file says it."""
+    suffix = os.path.splitext(output or "")[1].lower()
+    text = document.dumps(cast(Any, format or _FORMATS.get(suffix, "json")))
+    if format == "short" and suffix == ".json":
+        import json
+
+        import yaml
+
+        text = json.dumps(yaml.safe_load(text), indent=2, ensure_ascii=False) + "\n"
+    emit(text, output)

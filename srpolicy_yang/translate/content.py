@@ -1,13 +1,14 @@
 """A tree with its schema and its source: the plain value that a Document wraps."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..errors import Problem
 from ..model.schema.nodes import Schema
-from ..model.tree import Tree
+from ..model.tree import Tree, Violation
 from .checks import check
+from .placing import Placer
 from .to_routes import Route
 
 
@@ -31,5 +32,9 @@ class Content:
     def judgement(self) -> Judgement:
         if self.known is None:
             routes, violations = check(self.schema, self.tree)
-            self.known = Judgement(routes, [found.problem(self.source) for found in violations])
+            self.known = Judgement(routes, self.problems_of(violations))
         return self.known
+
+    def problems_of(self, violations: Iterable[Violation]) -> list[Problem]:
+        placer = Placer(self.schema, self.tree)
+        return [placer.problem(violation, self.source) for violation in violations]

@@ -147,7 +147,7 @@ class SegmentTranslator:
             if segment.ttl != 255:
                 plane[_TTL] = segment.ttl
         elif segment.sid is not None:
-            holder[members.sid] = f"{segment.sid}/128"
+            holder[members.sid] = segment.sid if "/" in segment.sid else f"{segment.sid}/128"
             if segment.behavior:
                 add_behavior(segment.behavior, holder, plane, members.prefix)
         entry = {"index": index, "type": members.identity, row.plane: plane}

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..model.schema.nodes import Schema
-from ..model.tree import Entries, Invalid, Key, Path, Tree, Violation, path_to, warning
+from ..model.tree import Entries, Key, Path, Tree, Violation, path_to, warning
 from ..policy import rules
 from ..policy.addresses import originator_address
 from ..policy.values import (
@@ -88,7 +88,7 @@ class Translator:
         entries = at(self.lists.get((name,), {}), SEGMENTS)
         found = []
         doubts: list[str] = []
-        for key in sorted(k for k in entries if type(k[0]) is not Invalid):
+        for key in sorted(k for k in entries if type(k[0]) is int):
             if faulty and path_to(self.places.segment, (name,), key) in faulty:
                 continue
             try:
@@ -99,6 +99,7 @@ class Translator:
             if doubts:
                 self._warn(path_to(self.places.segment, (name,), key), doubts)
         is_whole = len(found) == len(entries) and (name,) in self.lists
+        is_whole = is_whole and not (faulty and path_to(self.places.list, (name,)) in faulty)
         result = self._translated[name] = tuple(found) if is_whole else None
         return result
 

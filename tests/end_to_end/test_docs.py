@@ -57,12 +57,19 @@ def test_console_blocks(page, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "code", [block for page in PAGES for block in blocks(page, "python")], ids=range(2)
+    "code",
+    [block for page in PAGES for block in blocks(page, "python")],
+    ids=lambda code: len(code),
 )
 def test_python_blocks(code, monkeypatch):
     monkeypatch.chdir(ROOT)
     assert "\nassert " in code
     exec(code, {})
+
+
+def test_the_intent_shown_is_valid():
+    (text,) = blocks(ROOT / "docs/intent.md", "yaml")
+    assert sp.loads(text).problems == ()
 
 
 def test_the_settings_shown_are_valid_and_are_the_defaults(tmp_path):

@@ -90,7 +90,6 @@ PASSED_OVER = {
         XML, "<preference>", f'<preference {WD} wd:default="true">'
     ),
     "a replace": changed(XML, "<policy>", f'<policy {NC} nc:operation="replace">'),
-    "a second edit": f"<rpc>{edit(XML)}{edit(XML.replace('>100<', '>7<'))}</rpc>",
     "a vendor's path": gnmic((f"{POLICY}/vendor:cost", 1)),
     "a misspelt member of gnmic's": gnmic(update=[{"Path": POLICY}]),
     "an update that is overwritten": gnmic((f"{PATH}/preference", 5), (f"{PATH}/preference", 101)),

@@ -6,10 +6,11 @@ from typing import Any
 
 from ...errors import quoted
 from ..schema.nodes import Module, Node, Schema, feature_names
-from ..schema.types import Resolver, text_of
+from ..schema.types import Resolver, Type, text_of
 from ..tree import Path, Violation, note, warning
 
 _POLICY_TREE = "ietf-sr-policy:segment-routing"
+_FEW = 20  # identities that a message lists
 _IDENTIFIER = re.compile(r"[A-Za-z_][\w.-]*", re.ASCII)
 
 
@@ -147,7 +148,8 @@ def stranger(
 
 def bad_value(node: Node, value: Any, resolve: Resolver, is_xml: bool) -> str:
     kind = node.type
-    message = f"{node.name} is {quoted(value)}; expected {kind.expected}"
+    shown = "null" if value is None else quoted(value)
+    message = f"{node.name} is {shown}; expected {kind.expected}"
     if isinstance(value, str) and value != value.strip() and kind.from_json(value.strip(), resolve):
         return f"{message}; take away the white space around it"
     if not is_xml and isinstance(value, str | int):
@@ -176,4 +178,27 @@ def bad_value(node: Node, value: Any, resolve: Resolver, is_xml: bool) -> str:
     if known and not schema.enabled(known["features"]):
         needs = " ".join(feature_names(known["features"]))
         return f"{name!r} needs the feature {needs}, which is turned off"
-    return message + suggestion(name, allowed)
+    if kind.usual_numbers and name.lstrip("-").isdigit():  # a number out of range
+        return message
+    spelt = {own: own if is_xml else identity for own, identity in allowed.items()}
+    endings = [own for own in allowed if own.lower().endswith(f"-{name.lower()}")]
+    # Identities share long beginnings, so only a very near one is a better answer than all.
+    if len(endings) != 1 and len(allowed) <= _FEW and not closest(name, allowed, cutoff=0.95):
+        return f"{node.name} is {shown}; expected {_expected(kind, spelt.values())}"
+    if close := endings[0] if len(endings) == 1 else closest(name, allowed, cutoff=0):
+        return f"{message}; did you mean {spelt[close]!r}?"
+    return message
+
+
+def _expected(kind: Type, identities: Iterable[str]) -> str:
+    listed = f"one of {', '.join(identities)}"
+    return f"{kind.expected}: {listed}" if kind.usual_numbers else listed
+
+
+def missing_keys(entry: Path) -> list[Violation]:
+    node, key = entry[-1]
+    absent = [name for name, part in zip(node.keys, key or (), strict=True) if part is None]
+    return [
+        Violation(entry, f"the key {name} is missing", "missing-element", element=name)
+        for name in absent
+    ]

@@ -3,15 +3,21 @@
 import json
 import re
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ...errors import InvalidError, UsageError, invalid
 from ...progress import stage
 from ...text import as_utf8
 from ..schema.nodes import Schema
-from ..tree import Path, Tree, Violation, warning
+from ..tree import Path, Tree, Violation, errors_in, warning
+from .slips import explained, odd_spaces
 
-Format = Literal["json", "xml", "yaml"]
+if TYPE_CHECKING:
+    from .json_reader import JsonReader
+
+Format = Literal["json", "xml", "yaml", "short"]
+# Turns parsed JSON of another shape into that of RFC 7951, and says what is wrong with it.
+Dialect = Callable[[Any, "JsonReader"], tuple[Any, list[Violation]]]
 
 _LEAD = rb"(?>\s+|<!--.*?-->)*+"
 _DECLARATION = re.compile(_LEAD + rb"(<\?xml\s.*?\?>)", re.DOTALL)
@@ -27,7 +33,9 @@ class Reading(NamedTuple):
     add_lines: Callable[[list[Violation]], list[Violation]]
 
 
-def read_document(schema: Schema, data: bytes, source: str | None) -> Reading:
+def read_document(
+    schema: Schema, data: bytes, source: str | None, dialect: Dialect = lambda raw, _: (raw, [])
+) -> Reading:
     """Raises InvalidError if the text cannot be parsed at all."""
     declaration = _DECLARATION.match(data)
     encoding = declaration and _ENCODING.search(declaration[1])
@@ -40,10 +48,23 @@ def read_document(schema: Schema, data: bytes, source: str | None) -> Reading:
     if first[1] == b"<":
         return _read_xml(schema, data, source)
 
-    from .json_document import parse_commented, read_json
+    is_json = first[1] in b"{["
+    try:
+        reading = _read_json(schema, data, source, is_json, dialect)
+    except InvalidError as error:
+        raise InvalidError(explained(error.problems, data, is_json)) from None
+    if errors_in(reading.violations) and (odd := odd_spaces(data, source, is_json)):
+        raise InvalidError(odd)
+    return reading
+
+
+def _read_json(
+    schema: Schema, data: bytes, source: str | None, is_json: bool, dialect: Dialect
+) -> Reading:
+    from .json_document import parse_commented, read_json, unwrapped, without_comments
     from .json_reader import JsonReader
 
-    if first[1] in b"{[":
+    if is_json:
         raw = parse_commented(data, source)
     else:
         from .yaml_reader import parse_yaml
@@ -51,8 +72,20 @@ def read_document(schema: Schema, data: bytes, source: str | None) -> Reading:
         with stage("Parsing"):
             raw = parse_yaml(data, source)
     reader = JsonReader(schema, source)
+    raw, own = dialect(raw, reader)
     tree = read_json(raw, reader)
-    return Reading(tree, reader.violations, reader.state, lambda violations: violations)
+
+    def add_lines(violations: list[Violation]) -> list[Violation]:
+        from .located import Lines, located_json, located_yaml
+
+        text = without_comments(data) if is_json else data
+        located = located_json(text.decode()) if is_json else located_yaml(text)
+        located, again = dialect(located, JsonReader(schema))
+        lined = dict(zip(own, again, strict=True)) if len(own) == len(again) else {}
+        lines = Lines(unwrapped(located))
+        return [lined.get(found) or found._replace(line=lines.of(found)) for found in violations]
+
+    return Reading(tree, [*own, *reader.violations], reader.state, add_lines)
 
 
 def _read_xml(schema: Schema, data: bytes, source: str | None) -> Reading:
@@ -90,9 +123,12 @@ def write_document(schema: Schema, tree: Tree, format: str) -> str:
         text = to_xml(schema.root, tree)
         return f"{text}\n" if len(tree) == 1 else f"<data>\n{text}\n</data>\n"
     if format != "yaml":
-        raise UsageError(f"the format must be json, xml or yaml, not {format!r}")
+        raise UsageError(f"the format must be json, xml, yaml or short, not {format!r}")
+    return yaml_text(json.loads(to_json(schema.root, tree, pretty=False)))
+
+
+def yaml_text(raw: Any) -> str:
     import yaml
 
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-    raw = json.loads(to_json(schema.root, tree, pretty=False))
     return str(yaml.dump(raw, Dumper=dumper, sort_keys=False, allow_unicode=True, width=2**30))

@@ -6,7 +6,7 @@ from typing import Any
 from ...errors import InvalidError, invalid
 from ..tree import Tree
 from .gnmic import is_gnmic, read_gnmic
-from .json_reader import JsonReader, parse_json
+from .json_reader import JsonReader, Repeated, parse_json
 
 _WRAPPERS = ("ietf-restconf:data", "data", "config")
 _STRING_OR_COMMENT = re.compile(rb'"(?:[^"\\\n]|\\.)*+"?|(?://|#)[^\n]*|/\*(?s:.*?)(?:\*/|\Z)')
@@ -16,10 +16,22 @@ def parse_commented(data: bytes, source: str | None) -> Any:
     try:
         return parse_json(data, source)
     except InvalidError:
-        bare = _STRING_OR_COMMENT.sub(_blanked, data)
+        bare = without_comments(data)
         if bare == data:
             raise
         return parse_json(bare, source)
+
+
+def without_comments(data: bytes) -> bytes:
+    return _STRING_OR_COMMENT.sub(_blanked, data)
+
+
+def unwrapped(raw: Any) -> Any:
+    while isinstance(raw, dict) and len(raw) == 1 and next(iter(raw)) in _WRAPPERS:
+        if isinstance(raw, Repeated):
+            break
+        (raw,) = raw.values()
+    return raw
 
 
 def _blanked(match: re.Match[bytes]) -> bytes:
@@ -29,11 +41,11 @@ def _blanked(match: re.Match[bytes]) -> bytes:
 def read_json(raw: Any, reader: JsonReader) -> Tree:
     if is_gnmic(raw):
         return read_gnmic(raw, reader)
-    while type(raw) is dict and len(raw) == 1 and next(iter(raw)) in _WRAPPERS:
-        (raw,) = raw.values()
+    raw = unwrapped(raw)
     if not isinstance(raw, dict):
         raise invalid(
-            "this is no XML, JSON or YAML document with ietf-routing:routing in it", reader.source
+            "this is no XML, JSON or YAML document with policies or ietf-routing:routing in it",
+            reader.source,
         )
     if "ietf-restconf:errors" in raw:
         raise invalid("this is a RESTCONF error reply, not data", reader.source)

@@ -13,7 +13,18 @@ from ...files import MAX_DEPTH, too_deep
 from ...progress import track
 from ..schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node, Schema
 from ..schema.types import Resolver, text_of
-from ..tree import FOREIGN, UNFIT_MEMBER, Entries, Invalid, Opaque, Path, Tree, Violation, key_of
+from ..tree import (
+    FOREIGN,
+    UNFIT_MEMBER,
+    Entries,
+    Invalid,
+    Key,
+    Opaque,
+    Path,
+    Tree,
+    Violation,
+    key_of,
+)
 from . import advice
 
 Place = tuple[Node, Any, Any] | None
@@ -87,12 +98,13 @@ class JsonReader:
         """The content of the object `raw`, which is an instance of `node`."""
         out: Tree = {}
         if type(raw) is not dict:
-            if type(raw) is Plain and raw in _NULL:
+            if is_null(raw):
                 return out
-            if not isinstance(raw, Repeated):
+            if not isinstance(raw, dict):
                 self.report(place, f"expected an object for {node.name}, not {_kind_of(raw)}")
                 return out
-            self.report(place, f"the member {raw.name!r} appears twice", "bad-element")
+            if isinstance(raw, Repeated):
+                self.report(place, f"the member {raw.name!r} appears twice", "bad-element")
         table = self._tables.get(node) or self._table(node)
         for name, value in raw.items():
             try:
@@ -133,9 +145,9 @@ class JsonReader:
                 return None
             self.opaque_at = self.opaque_at or self.path(here)
             return self._opaque(raw, here)
-        if type(raw) is Plain and raw in _NULL:
+        if is_null(raw):
             return None
-        if type(raw) is not list:
+        if not isinstance(raw, list):
             self.report(here, f"expected an array for {node.name}, not {_kind_of(raw)}")
             return None
         if node.kind is LEAF_LIST:
@@ -151,7 +163,8 @@ class JsonReader:
             key = (entry.get(only_key),) if only_key else key_of(node, entry) or (len(entries),)
             if None in key:
                 if isinstance(item, dict):
-                    self.report(here, f"the key {node.keys[key.index(None)]} is missing")
+                    self.violations += advice.missing_keys(self.path(here))
+                    entries.setdefault(key, entry)  # so that its other faults are found too
             elif entries.setdefault(key, entry) is not entry:
                 self.report(here, f"another {node.name} has the same key", "bad-element")
         return entries
@@ -204,10 +217,18 @@ class JsonReader:
         if place is None:
             return self.base
         node, raw, parent = place
-        key = None
-        if isinstance(raw, dict):
-            key = tuple(_key_part(node.children[name], raw.get(name)) for name in node.keys)
-        return (*self.path(parent), (node, key))
+        return (*self.path(parent), (node, key_in(node, raw) if isinstance(raw, dict) else None))
+
+
+def is_null(raw: Any) -> bool:
+    return type(raw) is Plain and raw in _NULL
+
+
+def key_in(node: Node, raw: dict[str, Any]) -> Key:
+    """Of a list entry. A missing part is None, and a wrong one is Invalid."""
+    return tuple(
+        _key_part(node.children[name], raw[name]) if name in raw else None for name in node.keys
+    )
 
 
 def resolver(node: Node) -> Resolver:
@@ -237,8 +258,6 @@ def device_value(node: Node, text: str) -> Any:
 
 
 def _key_part(node: Node, raw: Any) -> Any:
-    if raw is None:
-        return None
     value = parse_value(node, raw)
     return Invalid(raw if isinstance(raw, str) else quoted(raw)) if value is None else value
 

@@ -108,18 +108,15 @@ class XmlReader:
         if not key:
             key = (len(entries),)
         elif None in key:
-            self.report_keyless(node, element, key)
+            self.report_keyless(node, element)
+            entries.setdefault(key, entry)  # so that its other faults are found too
             return
         if entries.setdefault(key, entry) is not entry:
             self.report(node, element, f"another {node.name} has the same key", "bad-element")
 
-    def report_keyless(self, node: Node, element: Element, key: Key) -> None:
-        name = node.keys[key.index(None)]
-        text = f"the key {name} is missing"
-        path = self.path(node, element)
-        self.violations.append(
-            Violation(path, text, "missing-element", line=element.sourceline, element=name)
-        )
+    def report_keyless(self, node: Node, element: Element) -> None:
+        missing = advice.missing_keys(self.path(node, element))
+        self.violations += (found._replace(line=element.sourceline) for found in missing)
 
     def _add_value(self, node: Node, element: Element, out: Tree) -> None:
         value = self.value(node, element)

@@ -14,12 +14,12 @@ from .json_reader import Plain, Text
 
 MAX_ALIASED = 1_000_000  # nodes that aliases may add, in all
 MAX_ALIASED_TEXT = 16 * 2**20  # and characters
-_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 def parse_yaml(data: bytes, source: str | None) -> Any:
     try:
-        return _Builder(yaml.parse(data, _LOADER), source).document()
+        return _Builder(yaml.parse(data, LOADER), source).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
         if "nesting depth" in str(error.problem):  # libyaml looks ahead, and has a higher limit
@@ -29,6 +29,10 @@ def parse_yaml(data: bytes, source: str | None) -> Any:
         raise invalid(
             f"the YAML is not well-formed: {' '.join(str(error).split())}", source
         ) from None
+
+
+def scalar(text: str, is_plain: bool) -> Text:
+    return Plain(text) if is_plain else Text(text)
 
 
 class _Anchor(NamedTuple):
@@ -67,7 +71,7 @@ class _Builder:
         if event.tag and not event.tag.startswith("tag:yaml.org,2002:") and event.tag != "!":
             raise self.error(event, f"the YAML tag {event.tag} has no meaning here")
         if isinstance(event, yaml.ScalarEvent):
-            value = Text(event.value) if event.style or event.tag else Plain(event.value)
+            value = scalar(event.value, is_plain=not (event.style or event.tag))
             self.text += len(value)
         elif depth > MAX_DEPTH:
             raise too_deep(self.source, event.start_mark.line + 1)

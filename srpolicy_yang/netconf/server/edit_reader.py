@@ -127,7 +127,7 @@ class _EditReader(XmlReader):
         if node.kind is LIST:
             key = self.key(node, element)
             if None in key:
-                self.report_keyless(node, element, key)
+                self.report_keyless(node, element)
                 return
             for name, part in zip(node.keys, key, strict=True):
                 if type(part) is Invalid:
