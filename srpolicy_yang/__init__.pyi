@@ -18,6 +18,7 @@ from .api.explaining import explain as explain
 from .api.modules import export_schema as export_schema
 from .api.modules import json_schema as json_schema
 from .api.modules import schema_tree as schema_tree
+from .api.pushing import delete as delete
 from .api.pushing import push as push
 from .api.server import Server as Server
 from .api.server import commits as commits
@@ -49,6 +50,7 @@ from .policy.values import SegmentList as SegmentList
 from .policy.values import SidBehavior as SidBehavior
 from .policy.values import Tunnel as Tunnel
 from .policy.values import UnknownSubTlv as UnknownSubTlv
+from .reconcile.counts import Counts as Counts
 from .reconcile.report import Difference as Difference
 from .remote import ConnectOptions as ConnectOptions
 from .walkthrough import demo as demo

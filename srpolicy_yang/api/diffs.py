@@ -4,11 +4,14 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Literal
 
+from ..devices.connect import connect
 from ..errors import Problem, UsageError, invalid
 from ..model.schema.nodes import Schema
 from ..model.tree import bulk_work
-from ..reconcile.plan import Plan, Scope, make_plan
+from ..reconcile.counts import Counts, counts_of
+from ..reconcile.plan import Plan, Scope, make_plan, scope_of
 from ..reconcile.report import Difference, differences
+from ..reconcile.support import require_base
 from ..remote import ConnectOptions, is_url
 from ..render.diff import diff_json, diff_text
 from ..translate.content import Content
@@ -23,6 +26,8 @@ class Diff:
     Attributes:
         problems: Warnings and notes.
         verdict: After a push, what became of it, in a few words.
+        commit: After a push to the gateway over NETCONF, its last commit, which is the push's
+            own if it made any. Otherwise None.
     """
 
     def __init__(
@@ -31,6 +36,7 @@ class Diff:
         self._schema, self._plan, self._edit = schema, plan, edit
         self.problems = (*problems, *(violation.problem() for violation in plan.warnings))
         self.verdict = ""
+        self.commit: int | None = None
 
     def __bool__(self) -> bool:
         return bool(self._plan.changes)
@@ -40,6 +46,12 @@ class Diff:
         """Each difference, placed by policy, path and Segment List ID."""
         with bulk_work():
             return tuple(differences(self._schema, self._plan))
+
+    @cached_property
+    def counts(self) -> Counts:
+        """How many candidate paths are added, changed and removed."""
+        with bulk_work():
+            return counts_of(self._schema, self._plan)
 
     def text(self, *, color: bool = False) -> str:
         """The differences for people."""
@@ -65,30 +77,35 @@ def diff(
     b: Source,
     *,
     prune: bool = False,
+    prune_all: bool = False,
     options: ConnectOptions | None = None,
     model: Model | None = None,
 ) -> Diff:
     """Everything that differs from `a` to `b`, each a document, a file or a URL.
 
     The result's `edit_config` is what a push of `b` to `a` sends. So it leaves alone the policies
-    and paths that only `a` has, unless `prune` is set.
+    and paths that only `a` has, unless `prune` or `prune_all` is set, as for `push`.
     """
     sources = Sources(model, options, b, a)
     wanted = sources.document(b)
     intent = content_of(wanted)
     settled(intent.judgement.problems, strict=False)
+    keep_defaults = prune_all
     if is_url(a):
-        device, problems = sources.fetch(str(a))
+        with connect(str(a), options, sources.schema) as server:
+            require_base(server.modules(), server.name)
+            tree, problems = server.read("running"), list(server.warnings())
+            keep_defaults = prune_all and server.abilities.explicit_defaults
     else:
         held = sources.document(a)
-        device, problems = content_of(held), [] if held is a else list(held.problems)
+        tree, problems = content_of(held).tree, [] if held is a else list(held.problems)
     if wanted is not b:
         problems += wanted.problems
-    planner = partial(make_plan, sources.schema, device.tree, intent.tree)
+    planner = partial(make_plan, sources.schema, tree, intent.tree)
 
     def edit() -> Plan:
         refuse_learned(intent)
-        return planner(Scope.HEADENDS if prune else Scope.NAMED)
+        return planner(scope_of(prune, prune_all), keep_defaults)
 
     return Diff(sources.schema, planner(Scope.ALL), edit, problems)
 

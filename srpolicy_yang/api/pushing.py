@@ -1,20 +1,28 @@
-"""Making a device agree with an intent."""
+"""Changing a device: making it agree with an intent, and deleting policies."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from ..devices.connect import connect
-from ..devices.outcomes import Standing
+from ..devices.device import Remarks
+from ..devices.outcomes import Standing, mark
 from ..devices.push import DRY_RUN, STEPS, Order, Push
-from ..errors import InvalidError, Problem, UsageError
+from ..errors import InvalidError, Problem, UsageError, quoted
+from ..model.schema.nodes import Schema
 from ..model.tree import bulk_work
-from ..reconcile.leftovers import leftovers
-from ..reconcile.plan import Scope, comparable, for_headend
+from ..reconcile.leftovers import foreign_nodes, leftovers
+from ..reconcile.plan import Scope, for_headend, scope_of
+from ..reconcile.removal import Selection
 from ..remote import ConnectOptions, parse_url
 from ..translate.names import POLICIES, SETTINGS, at
 from .diffs import Diff, refuse_learned
-from .documents import Model, content_of, settled
+from .documents import Model, content_of, schema_of, settled
 from .sources import Source, Sources
 from .wire import address_option
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @bulk_work()
@@ -26,6 +34,9 @@ def push(
     prune: bool = False,
     prune_all: bool = False,
     headend: str | None = None,
+    max_removals: int | None = None,
+    comment: str | None = None,
+    if_commit: int | None = None,
     confirm_timeout: int | None = None,
     strict: bool = False,
     options: ConnectOptions | None = None,
@@ -38,51 +49,151 @@ def push(
     Args:
         dry_run: Only read and plan.
         prune: Also remove what the intent lacks, for the headends that it names.
-        prune_all: Remove all that the intent lacks.
+        prune_all: Leave the server with the intent and nothing else, down to names and indexes.
         headend: Push only this headend's policies and settings.
+        max_removals: Refuse to remove more candidate paths than this.
+        comment: For the gateway's commit log.
+        if_commit: Refuse unless this is the gateway's last commit.
         confirm_timeout: Commit so that the server undoes it after this many seconds, and confirm
             once the result has been read back.
         strict: Treat warnings as errors: those about the intent, the plan's and the server's.
 
-    Raises InvalidError for a bad intent, RejectedError if the server refuses, DeviceError if it
-    cannot be reached or locked, and OutcomeUnknownError if contact is lost around the commit.
-    Each says what the device then holds, and so does the text of a KeyboardInterrupt.
+    Raises InvalidError for a bad intent, RejectedError if the server or a guard refuses,
+    DeviceError if it cannot be reached or locked, and OutcomeUnknownError if contact is lost around
+    the commit. Each says what the device then holds, and so does the text of a KeyboardInterrupt.
     """
-    parse_url(url)
-    if confirm_timeout is not None and not 1 <= confirm_timeout < 2**32:
-        raise UsageError(f"the confirm timeout must be at least 1 second, not {confirm_timeout}")
-    if prune_all and headend:
-        raise UsageError("the option prune_all would remove every other headend; use prune")
-    scope = Scope.ALL if prune_all else Scope.HEADENDS if prune else Scope.NAMED
-    standing = Standing()
-    try:
+    with _accounted() as standing:
+        parse_url(url)
+        guards = _guards(max_removals, comment, if_commit, confirm_timeout, strict)
+        if prune_all and headend:
+            raise UsageError("the option prune_all would remove every other headend; use prune")
+        scope = scope_of(prune, prune_all)
         sources = Sources(model, options, intent)
         content = content_of(sources.document(intent))
         problems = settled(content.judgement.problems, strict)
         refuse_learned(content)
-        tree = comparable(sources.schema, content.tree)
+        tree = content.tree
         if headend := address_option("the headend", headend):
             tree = for_headend(tree, headend)
             if not at(tree, POLICIES) and not at(tree, SETTINGS):
                 raise UsageError(f"the intent has nothing for the headend {headend}")
-        with connect(url, options, sources.schema) as device:
-            transaction = Push(device, Order(tree, scope, confirm_timeout, strict))
-            standing = transaction.standing
-            try:
-                transaction.run(DRY_RUN if dry_run else STEPS)
-            except InvalidError as error:
-                raise type(error)([*problems, *error.problems]) from None
-        is_narrowed = bool(headend) and scope is Scope.HEADENDS
-        left = [] if is_narrowed else list(leftovers(transaction.plan, tree, scope))
-        problems += (*transaction.warnings, *(found.problem(device.name) for found in left))
+        order = replace(guards, intent=tree, scope=scope)
+        try:
+            transaction = _carried_out(order, url, options, sources.schema, dry_run, standing)
+        except InvalidError as error:
+            raise type(error)([*problems, *error.problems]) from None
+        if scope is Scope.EXACT:
+            left = list(foreign_nodes(sources.schema, transaction.plan))
+        elif headend and scope is Scope.HEADENDS:
+            left = []
+        else:
+            left = list(leftovers(transaction.plan, tree, scope))
+        name = transaction.device.name
+        problems += (*transaction.warnings, *(found.problem(name) for found in left))
         return _result(transaction, problems, dry_run, bool(left))
+
+
+@bulk_work()
+def delete(
+    url: str,
+    *,
+    headend: str,
+    color: int | None = None,
+    endpoint: str | None = None,
+    dry_run: bool = False,
+    max_removals: int | None = None,
+    comment: str | None = None,
+    if_commit: int | None = None,
+    confirm_timeout: int | None = None,
+    strict: bool = False,
+    options: ConnectOptions | None = None,
+    model: Model | None = None,
+) -> Diff:
+    """Remove a headend's policies, with their settings and the lists that only they use.
+
+    `color` and `endpoint` narrow the choice. It is a push, with the same other arguments, result
+    and errors. If nothing matches, it raises InvalidError.
+    """
+    with _accounted() as standing:
+        parse_url(url)
+        guards = _guards(max_removals, comment, if_commit, confirm_timeout, strict)
+        if not (address := address_option("the headend", headend)):
+            raise UsageError("give the option headend")
+        if color is not None and color not in range(2**32):
+            raise UsageError(f"the color must be from 0 to {2**32 - 1}, not {quoted(color)}")
+        selection = Selection(address, color, address_option("the endpoint", endpoint))
+        order = replace(guards, removal=selection)
+        transaction = _carried_out(order, url, options, schema_of(model), dry_run, standing)
+        result = _result(transaction, transaction.warnings, dry_run, has_left=False)
+        if result:
+            return result
+        if standing.is_saved:
+            result.verdict = "running held no such policy, and is now saved to startup"
+        elif standing.is_unsaved:
+            result.verdict = "dry run; only startup holds such a policy, and would be overwritten"
+        else:
+            name = transaction.device.name
+            nothing = Problem("error", f"no configured policy or settings match {selection}", name)
+            raise InvalidError([*result.problems, nothing, Problem("note", str(standing), name)])
+        return result
+
+
+@contextmanager
+def _accounted() -> Iterator[Standing]:
+    """Whatever ends the block early carries what is known of the device."""
+    standing = Standing()
+    try:
+        yield standing
     except KeyboardInterrupt:
-        raise KeyboardInterrupt(str(standing)) from None
+        raise mark(KeyboardInterrupt(str(standing)), standing) from None
+    except Exception as error:
+        mark(error, standing)
+        raise
+
+
+def _guards(
+    max_removals: int | None,
+    comment: str | None,
+    if_commit: int | None,
+    confirm_timeout: int | None,
+    strict: bool,
+) -> Order:
+    """An order that has yet to be told what to change."""
+    if confirm_timeout is not None and not 1 <= confirm_timeout < 2**32:
+        raise UsageError(f"the confirm timeout must be at least 1 second, not {confirm_timeout}")
+    if max_removals is not None and max_removals < 0:
+        raise UsageError(f"the option max_removals must be 0 or more, not {max_removals}")
+    if if_commit is not None and if_commit < 0:
+        raise UsageError(f"the option if_commit must be 0 or more, not {if_commit}")
+    if comment and (found := _NOT_IN_XML.search(comment)):
+        raise UsageError(f"the option comment holds {found[0]!a}, which NETCONF cannot carry")
+    return Order(
+        {},
+        confirm_timeout=confirm_timeout,
+        strict=strict,
+        max_removals=max_removals,
+        remarks=Remarks(comment, if_commit),
+    )
+
+
+def _carried_out(
+    order: Order,
+    url: str,
+    options: ConnectOptions | None,
+    schema: Schema,
+    dry_run: bool,
+    standing: Standing,
+) -> Push:
+    with connect(url, options, schema) as device:
+        transaction = Push(device, order, standing)
+        transaction.run(DRY_RUN if dry_run else STEPS)
+    return transaction
 
 
 def _result(transaction: Push, problems: list[Problem], dry_run: bool, has_left: bool) -> Diff:
     plan, standing = replace(transaction.plan, warnings=()), transaction.standing
     result = Diff(transaction.device.schema, plan, lambda: plan, problems)
+    result.commit = transaction.last_commit
     if plan.changes:
         result.verdict = "dry run; nothing was sent" if dry_run else "committed, and read back"
     elif standing.is_saved:

@@ -1,6 +1,7 @@
 """Showing policies, once or as it changes."""
 
 from collections.abc import Generator
+from typing import Literal
 
 from ..errors import UsageError
 from ..model.edit import changes_between
@@ -9,6 +10,7 @@ from ..reconcile.plan import Plan
 from ..reconcile.support import require_base
 from ..remote import ConnectOptions, parse_url
 from ..render.show import show_text
+from ..render.show_json import show_json
 from .diffs import Diff
 from .documents import Model, content_of, schema_of
 from .sources import Source, Sources
@@ -21,20 +23,25 @@ def show(
     *,
     segment_list_id: int | None = None,
     color: bool = False,
+    format: Literal["text", "json"] = "text",
     options: ConnectOptions | None = None,
     model: Model | None = None,
 ) -> str:
     """Policies as a tree, with the active path, lists by ID, and any state and counters.
 
     With `device`, its validity and counters stand beside the list that has the same ID. With
-    `segment_list_id`, only such lists are shown, and the text is empty if there is none.
+    `segment_list_id`, only such lists are shown, and the text is empty if there is none. The
+    format "json" gives the same as one object.
     """
+    if format not in ("text", "json"):
+        raise UsageError(f"the format must be text or json, not {format!r}")
     sources = Sources(model, options, source, device)
     document = sources.document(source, state=True)
     other = None if device is None else sources.document(device, state=True)
-    return show_text(
-        content_of(document), content_of(other) if other else None, segment_list_id, color
-    )
+    beside = content_of(other) if other else None
+    if format == "json":
+        return show_json(content_of(document), beside, segment_list_id)
+    return show_text(content_of(document), beside, segment_list_id, color)
 
 
 def watch(

@@ -9,9 +9,10 @@ import click
 
 import srpolicy_yang as sp
 
-from ..errors import UsageError, counted, has_errors
+from ..errors import Problem, UsageError, counted, has_errors
 from ..files import read_file, source_name
 from . import options as o
+from .failures import json_text, problems_json
 from .flags import with_flags
 from .output import emit, emit_document, is_file, report, result_has_color, say
 
@@ -20,25 +21,33 @@ _WIRE_FORMATS = {".pcap": "pcap", ".raw": "raw", ".bin": "raw"}
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=o.PATH)
+@o.as_report
 @o.strict
 @o.model
-def validate(files: tuple[str, ...], **given: Any) -> None:
+def validate(files: tuple[str, ...], format: str, **given: Any) -> None:
     """Check documents, and report every error at once.
 
     Each FILE is XML, JSON or YAML, or a folder of them as one intent; - is standard input.
     """
     status = 0
+    results: list[dict[str, object]] = []
     for file in files:
+        name = source_name(file)
         try:
             problems = sp.validate(file, **given)
         except UsageError as error:
             say(f"error: {error}")
+            fault = Problem("error", str(error), name)
+            results.append({"file": name, "valid": None, "problems": problems_json([fault])})
             status = 2
             continue
         report(problems)
         errors = sum(problem.severity == "error" for problem in problems)
-        say(f"{source_name(file)}: {counted(errors, 'error') if errors else 'valid'}")
+        say(f"{name}: {counted(errors, 'error') if errors else 'valid'}")
         status = max(status, int(errors > 0))
+        results.append({"file": name, "valid": not errors, "problems": problems_json(problems)})
+    if format == "json":
+        emit(json_text(results), None)
     sys.exit(status)
 
 

@@ -4,7 +4,7 @@ import re
 
 # A quote before the words marks them as the user's own text.
 _OPTION = re.compile(r"""(?<!['"])\bthe option ([a-z_]+)\b""")
-_OTHER_NAMES = {"codepoints": "codepoint"}
+_OTHER_NAMES = {"codepoints": "codepoint", "comment": "message"}
 
 
 def with_flags(text: str) -> str:

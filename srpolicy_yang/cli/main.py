@@ -9,7 +9,7 @@ from contextlib import ExitStack, suppress
 import click
 
 from ..errors import InvalidError, SrPolicyError
-from . import files, history, servers
+from . import changing, files, history, servers, viewing
 from .interrupts import leave
 from .output import report, say
 
@@ -20,11 +20,12 @@ _COMMANDS = (
     files.encode,
     files.decode,
     files.explain,
-    servers.show,
-    servers.diff,
-    servers.push,
+    viewing.show,
+    changing.diff,
+    changing.push,
+    changing.delete,
     history.pull,
-    servers.watch,
+    viewing.watch,
     servers.serve,
     history.rollback,
     servers.hash_password,

@@ -13,6 +13,7 @@ import srpolicy_yang as sp
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 PATH = click.Path(readable=False)  # for shell completion; whoever opens it reports the fault
+URL_HELP = "A URL is netconf://user@host[:830] or gnmi://user@host[:9339]."
 
 
 def flag(name: str, text: str) -> Decorator:
@@ -88,6 +89,7 @@ as_document = format_option(
 as_diff = format_option(
     "text", "json", "edit-config", text="edit-config is the RPC of a push.", default="text"
 )
+as_report = format_option("text", "json", text="text by default.", default="text")
 strict = flag("--strict", "Treat warnings as errors.")
 lenient = flag("--lenient", "Also take UPDATEs that lack both Route Target and NO_ADVERTISE.")
 prune = flag("--prune", "Also remove what the intent lacks, for the headends that it names.")

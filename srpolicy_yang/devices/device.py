@@ -17,6 +17,18 @@ class Abilities(NamedTuple):
     candidate: bool = False
     confirmed_commit: bool = False
     startup: bool = False
+    commit_log: bool = False  # numbers its commits, and takes Remarks
+    explicit_defaults: bool = False  # a read shows a default if, and only if, it was set
+
+
+class Remarks(NamedTuple):
+    """What a commit tells a device that has a commit log."""
+
+    comment: str | None = None
+    if_commit: int | None = None  # the commit that has to be the last
+
+
+NO_REMARKS = Remarks()
 
 
 class Device(Protocol):
@@ -40,6 +52,9 @@ class Device(Protocol):
     def read(self, datastore: str | None) -> Tree:
         """The SR Policy tree of a datastore, or with None that of running with its state."""
 
+    def last_commit(self) -> int:
+        """The number of the newest entry of the commit log, or 0."""
+
     def lock(self) -> None:
         """All that a push needs, or nothing. Raises Busy."""
 
@@ -52,7 +67,7 @@ class Device(Protocol):
     def discard(self) -> None:
         """Drop what was prepared. Never fails."""
 
-    def commit(self, confirm_timeout: int | None) -> None:
+    def commit(self, confirm_timeout: int | None, remarks: Remarks = NO_REMARKS) -> None:
         """Put what was prepared into effect. With a timeout, only until then unless confirmed."""
 
     def confirm(self) -> None: ...

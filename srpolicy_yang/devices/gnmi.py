@@ -9,7 +9,7 @@ from ..model.edit import Change
 from ..model.formats.paths import ANY
 from ..model.tree import Tree, path_text
 from ..remote import Modules
-from .device import Abilities
+from .device import NO_REMARKS, Abilities, Remarks
 
 
 class GnmiDevice:
@@ -43,10 +43,10 @@ class GnmiDevice:
     def discard(self) -> None:
         self._prepared = (), {}
 
-    def commit(self, confirm_timeout: int | None) -> None:
+    def commit(self, confirm_timeout: int | None, remarks: Remarks = NO_REMARKS) -> None:
         self.session.set(*self._prepared)
 
     def _lacking(self) -> NoReturn:
-        raise UsageError("gNMI has no lock, no confirmed commit and no startup")
+        raise UsageError("gNMI has no lock, no confirmed commit, no startup and no commit log")
 
-    lock = unlock = confirm = cancel = save = _lacking
+    lock = unlock = confirm = cancel = save = last_commit = _lacking

@@ -4,16 +4,29 @@
 """
 
 from collections.abc import Sequence
+from urllib.parse import parse_qs
+from xml.sax.saxutils import escape
 
 from ..errors import DeviceError, Problem
 from ..model.edit import Change
 from ..model.tree import Tree
 from ..netconf.client.edit_writer import edit_config
 from ..netconf.client.session import RpcError, RpcSession
+from ..netconf.names import CAPABILITY, SERVER
 from ..remote import Busy, Modules
-from .device import Abilities
+from .device import NO_REMARKS, Abilities, Remarks
 
 _BUSY = {"lock-denied", "in-use", "resource-denied"}
+_LOG_REVISION = "2026-12-22"  # of srpolicy-server: the first with remarks and /commits/last
+
+
+def _parameter(session: RpcSession, capability: str, name: str) -> str:
+    """A parameter of a capability in the server's hello, or ""."""
+    for uri in session.capabilities:
+        base, _, query = uri.partition("?")
+        if base == capability:
+            return parse_qs(query).get(name, [""])[0]
+    return ""
 
 
 class NetconfDevice:
@@ -22,11 +35,14 @@ class NetconfDevice:
     def __init__(self, session: RpcSession) -> None:
         self.session, self.name, self.schema = session, str(session.url), session.schema
         has_candidate = session.offers("candidate")
+        basic_mode = _parameter(session, f"{CAPABILITY}with-defaults:1.0", "basic-mode")
         self.abilities = Abilities(
             locks=True,
             candidate=has_candidate,
             confirmed_commit=has_candidate and session.offers("confirmed-commit"),
             startup=session.offers("startup"),
+            commit_log=has_candidate and _parameter(session, SERVER, "revision") >= _LOG_REVISION,
+            explicit_defaults=basic_mode == "explicit",
         )
         self._target = "candidate" if has_candidate else "running"
         self._locks: list[str] = []
@@ -47,6 +63,13 @@ class NetconfDevice:
 
     def read(self, datastore: str | None) -> Tree:
         return self.session.read(datastore)
+
+    def last_commit(self) -> int:
+        reply = self.session.get(f'<commits xmlns="{SERVER}"><last/></commits>')
+        text = (reply.findtext(f".//{{{SERVER}}}last") or "").strip()
+        if not text.isdecimal():
+            raise DeviceError(f"{self.name} does not say which commit is its last")
+        return int(text)
 
     def lock(self) -> None:
         """Both locks or neither, so that two who wait cannot block each other."""
@@ -79,14 +102,19 @@ class NetconfDevice:
         if self.abilities.candidate:
             self.session.try_to("<discard-changes/>")
 
-    def commit(self, confirm_timeout: int | None) -> None:
+    def commit(self, confirm_timeout: int | None, remarks: Remarks = NO_REMARKS) -> None:
         if not self.abilities.candidate:
             self.session.call(self._held_back)
-        elif confirm_timeout:
-            timeout = f"<confirm-timeout>{confirm_timeout}</confirm-timeout>"
-            self.session.call(f"<commit><confirmed/>{timeout}</commit>")
-        else:
-            self.session.call("<commit></commit>")
+            return
+        body = ""
+        if confirm_timeout:
+            body += f"<confirmed/><confirm-timeout>{confirm_timeout}</confirm-timeout>"
+        if remarks.comment:
+            text = escape(remarks.comment, {"\r": "&#13;"})
+            body += f'<comment xmlns="{SERVER}">{text}</comment>'
+        if remarks.if_commit is not None:
+            body += f'<if-commit xmlns="{SERVER}">{remarks.if_commit:d}</if-commit>'
+        self.session.call(f"<commit>{body}</commit>")
 
     def confirm(self) -> None:
         self.session.call("<commit/>")

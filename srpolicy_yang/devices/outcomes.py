@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TypeVar
 
 from ..errors import (
     DeviceError,
@@ -13,6 +14,8 @@ from ..errors import (
     SrPolicyError,
     UsageError,
 )
+
+Raised = TypeVar("Raised", bound=BaseException)
 
 
 class Outcome(StrEnum):
@@ -52,6 +55,18 @@ class Standing:
         if self.awaits_confirmation:
             return "; the server undoes a commit that was not confirmed"
         return ""
+
+
+def mark(error: Raised, standing: Standing) -> Raised:
+    """Let whatever ends a push, an interrupt included, carry the standing as a value."""
+    vars(error)["standing"] = standing
+    return error
+
+
+def standing_of(error: BaseException) -> Standing:
+    """An error without a mark came before the push."""
+    standing: Standing = vars(error).get("standing", Standing())
+    return standing
 
 
 def with_standing(

@@ -25,10 +25,12 @@ from ..errors import (
 from ..model.edit import Change, changes_between
 from ..model.tree import Tree, errors_in, path_text
 from ..model.validator import validate
+from ..reconcile.counts import counts_of
 from ..reconcile.plan import Plan, Scope, comparable, make_plan
+from ..reconcile.removal import Selection, removal_plan, removed_lists
 from ..reconcile.support import require_support
 from ..remote import Busy, ContactLost
-from .device import Device
+from .device import NO_REMARKS, Device, Remarks
 from .outcomes import Outcome, Standing, with_standing
 
 LOCK_WAIT = 10.0  # seconds
@@ -38,21 +40,32 @@ _PATIENCE = 5.0  # seconds for each answer, after an interrupt
 
 @dataclass(frozen=True, slots=True)
 class Order:
-    """What to push, and how. With `strict`, a warning of the plan or the device ends the push."""
+    """What to push, and how. With `strict`, a warning of the plan or the device ends the push.
+
+    An order with a `removal` deletes those policies, and its intent is empty.
+    """
 
     intent: Tree
     scope: Scope = Scope.NAMED
     confirm_timeout: int | None = None
     strict: bool = False
+    removal: Selection | None = None
+    max_removals: int | None = None
+    remarks: Remarks = NO_REMARKS
 
 
 class Push:
-    """`plan` is what the push does, once `make_plan` has run."""
+    """`plan` is what the push does, once `make_plan` has run.
 
-    def __init__(self, device: Device, order: Order) -> None:
+    `last_commit` is the newest entry of the device's commit log, if that is known.
+    """
+
+    def __init__(self, device: Device, order: Order, standing: Standing | None = None) -> None:
         self.device, self.order = device, order
         self.plan = Plan({}, {}, (), ())
-        self.standing = Standing()
+        self.standing = standing or Standing()
+        self.last_commit: int | None = None
+        self._keeps_defaults = order.scope is Scope.EXACT and device.abilities.explicit_defaults
         self._noticed: list[Problem] = []
         self._is_edited = False
 
@@ -81,10 +94,18 @@ class Push:
 
     def check_support(self) -> None:
         device = self.device
-        require_support(device.schema, self.order.intent, device.modules(), device.name)
+        intent = comparable(device.schema, self.order.intent, self._keeps_defaults)
+        require_support(device.schema, intent, device.modules(), device.name)
         if self.order.confirm_timeout and not device.abilities.confirmed_commit:
             raise UsageError(
                 f"{device.name} has no confirmed commit; leave out the option confirm_timeout"
+            )
+        if self.order.remarks != NO_REMARKS and not device.abilities.commit_log:
+            has_comment = self.order.remarks.comment is not None
+            option = "the option comment" if has_comment else "the option if_commit"
+            raise UsageError(
+                f"{option} needs the commit log that a current `srpolicy serve` offers over "
+                f"NETCONF, and {device.name} has none"
             )
 
     def lock(self) -> None:
@@ -103,6 +124,8 @@ class Push:
         """A valid intent can clash with what the device holds, and not every server notices."""
         device = self.device
         self.plan = plan = self._planned("running")
+        self._check_last_commit()
+        self._check_removals()
         if errors := errors_in(validate(device.schema, plan.after, plan.before)):
             problems = [error.problem(device.name) for error in errors]
             text = "that is with what the device holds already"
@@ -129,7 +152,8 @@ class Push:
         if self.plan.changes:
             self.standing.awaits_confirmation = bool(self.order.confirm_timeout)
             self.standing.outcome = Outcome.UNKNOWN
-            self.device.commit(self.order.confirm_timeout)
+            self.last_commit = None
+            self.device.commit(self.order.confirm_timeout, self.order.remarks)
             self._is_edited = False
 
     def read_back(self) -> None:
@@ -163,6 +187,12 @@ class Push:
             text = "the server took the copy to startup, but startup lacks the intent"
             raise RejectedError([Problem("error", text, self.device.name)])
         self.standing.is_unsaved, self.standing.is_saved = False, True
+
+    def read_commit(self) -> None:
+        """Under the lock, the last commit is this push's. The push stands without its number."""
+        if self.plan.changes and self.device.abilities.commit_log:
+            with suppress(SrPolicyError):
+                self.last_commit = self.device.last_commit()
 
     def unlock(self) -> None:
         self._discard()
@@ -208,6 +238,28 @@ class Push:
             if not changes:
                 standing.outcome, standing.awaits_confirmation = Outcome.UNCHANGED, False
 
+    def _check_last_commit(self) -> None:
+        """It follows the read of running, so it also vouches for a dry run, which has no lock."""
+        if not self.device.abilities.commit_log:
+            return
+        self.last_commit = last = self.device.last_commit()
+        expected = self.order.remarks.if_commit
+        if expected is not None and expected != last:
+            text = f"the last commit is {last}, not {expected} as the option if_commit demands"
+            raise RejectedError([Problem("error", text, self.device.name)])
+
+    def _check_removals(self) -> None:
+        limit = self.order.max_removals
+        if limit is None:
+            return
+        removed = counts_of(self.device.schema, self.plan).removed
+        if removed > limit:
+            text = (
+                f"this would remove {counted(removed, 'candidate path')}, and "
+                f"the option max_removals allows {limit}"
+            )
+            raise RejectedError([Problem("error", text, self.device.name)])
+
     def _look(self, is_settled: bool) -> None:
         """Find the outcome without an edit. `is_settled` says that no request is under way."""
         with suppress(SrPolicyError):
@@ -230,7 +282,10 @@ class Push:
 
     def _planned(self, datastore: str) -> Plan:
         device, order = self.device, self.order
-        return make_plan(device.schema, device.read(datastore), order.intent, order.scope)
+        held = device.read(datastore)
+        if order.removal:
+            return removal_plan(device.schema, held, order.removal, removed_lists(self.plan))
+        return make_plan(device.schema, held, order.intent, order.scope, self._keeps_defaults)
 
     def _startup_holds_intent(self) -> bool | None:
         """None if the server does not show its startup."""
@@ -242,7 +297,7 @@ class Push:
     def _way_back(self, datastore: str) -> tuple[Change, ...]:
         """The changes from what a datastore holds to what running held at the start."""
         schema = self.device.schema
-        held = comparable(schema, self.device.read(datastore))
+        held = comparable(schema, self.device.read(datastore), self._keeps_defaults)
         return tuple(changes_between(schema.root, held, self.plan.before))
 
     def _did_not_last(self, missing: Sequence[Change]) -> RejectedError:
@@ -267,4 +322,5 @@ STEPS: Sequence[Step] = (
     Push.confirm,
     Push.read_back,
     Push.save,
+    Push.read_commit,
 )

@@ -13,6 +13,9 @@ class Conformer:
             return new
         return old if old == new else self._content(node, old, new, path_to(node, *keys))
 
+    def whole(self, root: Node, old: Tree, new: Tree) -> Tree:
+        return self._content(root, old, new, ())
+
     def _content(self, node: Node, old: Tree, new: Tree, path: Path) -> Tree:
         foreign = tuple(opaque for opaque in old.get(FOREIGN, ()) if not opaque.fault)
         out: Tree = {FOREIGN: foreign} if foreign else {}

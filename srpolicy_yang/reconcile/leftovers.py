@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from ..errors import counted
+from ..model.schema.nodes import Schema
 from ..model.tree import Tree, Violation, note
+from ..model.views import without_foreign
 from ..translate.names import PATHS, POLICIES, SETTINGS, at, headend_of, path_label, policy_label
 from .plan import Plan, Scope
 
@@ -37,8 +39,21 @@ def leftovers(plan: Plan, intent: Tree, scope: Scope) -> Iterator[Violation]:
             yield note(
                 (),
                 f"left on the device: {left} of headends that the intent does not name "
-                f"({_some(headends)}); the option prune_all removes all that the intent lacks",
+                f"({_some(headends)}); delete removes a headend's policies, and "
+                "the option prune_all removes all that the intent lacks",
             )
+
+
+def foreign_nodes(schema: Schema, plan: Plan) -> Iterator[Violation]:
+    """All that an exact plan leaves."""
+    found: set[str] = set()
+    without_foreign(schema.root, plan.after, found)
+    if found:
+        yield note(
+            (),
+            f"left alone, since no loaded module has them: {_some(sorted(found))}; "
+            "see the option yang_path",
+        )
 
 
 def _some(items: list[str]) -> str:

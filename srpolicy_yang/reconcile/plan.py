@@ -1,7 +1,8 @@
 """The tree that a device should hold, given what it holds and an intent.
 
 Within a candidate path, a segment list is its Segment List ID. Names and indexes are the
-device's own and are kept. The plan is then the plain difference between the two trees.
+device's own and are kept, except by an exact plan. The plan is then the plain difference between
+the two trees.
 """
 
 from dataclasses import dataclass
@@ -35,25 +36,46 @@ class Scope(Enum):
     NAMED = "only lists in the paths that the intent names"
     HEADENDS = "also policies, paths and settings of the headends that the intent names"
     ALL = "everything"
+    EXACT = "everything, and the names and indexes become the intent's"
+
+
+def scope_of(prune: bool, prune_all: bool) -> Scope:
+    if prune_all:
+        return Scope.EXACT
+    return Scope.HEADENDS if prune else Scope.NAMED
 
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    """`before` and `after` are configuration without defaults."""
+    """`before` and `after` are configuration, without defaults unless the plan keeps them."""
 
     before: Tree
     after: Tree
     changes: tuple[Change, ...]
     warnings: tuple[Violation, ...]
+    is_exact: bool = False
 
 
-def comparable(schema: Schema, tree: Tree) -> Tree:
-    return without_defaults(schema.root, config_only(schema.root, tree))
+def comparable(schema: Schema, tree: Tree, keep_defaults: bool = False) -> Tree:
+    config = config_only(schema.root, tree)
+    return config if keep_defaults else without_defaults(schema.root, config)
 
 
 @stage("Comparing")
-def make_plan(schema: Schema, device: Tree, intent: Tree, scope: Scope = Scope.NAMED) -> Plan:
-    device, intent = comparable(schema, device), comparable(schema, intent)
+def make_plan(
+    schema: Schema,
+    device: Tree,
+    intent: Tree,
+    scope: Scope = Scope.NAMED,
+    keep_defaults: bool = False,
+) -> Plan:
+    """With `keep_defaults`, a leaf that is set to its default differs from one that is not set."""
+    device, intent = (comparable(schema, tree, keep_defaults) for tree in (device, intent))
+    if scope is Scope.EXACT:
+        conformer = Conformer()
+        after = conformer.whole(schema.root, device, intent)
+        changes = tuple(changes_between(schema.root, device, after))
+        return Plan(device, after, changes, tuple(conformer.warnings), is_exact=True)
     planner = _Planner(schema, device, intent, scope)
     after = planner.target()
     changes = tuple(changes_between(schema.root, device, after))

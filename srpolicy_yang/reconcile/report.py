@@ -11,6 +11,7 @@ from ..translate import names
 from ..translate.names import ID, LISTS, PATHS, POLICIES, REFERENCES, SEGMENTS, SETTINGS, at
 from ..translate.segments import SegmentTranslator
 from ..translate.wording import entry_words, leaves
+from .counts import unused_lists
 from .plan import Plan
 from .segments import meanings, ordered
 
@@ -63,8 +64,10 @@ class _Report:
             if old is not new or self._uses_changed_list(old or {}):
                 yield from self._policy(key, old, new)
         used_before, used_after = names.used_names(before), names.used_names(after)
+        # An exact plan can also change a list as it comes into use, or falls out of it.
+        loose = unused_lists(before) | unused_lists(after) if self.plan.is_exact else set()
         for (name,) in sorted(self.changed_lists):
-            if name not in used_before and name not in used_after:
+            if (name,) in loose or (name not in used_before and name not in used_after):
                 old, new = self.old_lists.get((name,)), self.new_lists.get((name,))
                 place = Place(segment_list=name)
                 yield from self._existence(place, "list", old, new)
@@ -133,6 +136,10 @@ class _Report:
             return
         yield from self._leaves(place, self.places.list, old, new, (SEGMENTS,))
         have, want = ordered(old), ordered(new)
+        if self.plan.is_exact and len(have) == len(want):
+            was, now = (" ".join(str(s["index"]) for s in side) for side in (have, want))
+            if was != now:
+                yield Difference(*place, "change", "indexes", was, now)
         both = meanings(self.places, old), meanings(self.places, new)
         for tag, start, end, first, last in SequenceMatcher(None, *both, False).get_opcodes():
             for step in range(max(end - start, last - first) if tag != "equal" else 0):

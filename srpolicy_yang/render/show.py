@@ -16,8 +16,11 @@ from ..translate.to_routes import Route
 from ..translate.wording import entry_words, leaves
 from .outline import Item, Span, tree_lines
 
-_TEMPLATES = "optimization-templates"
-_SELECTION = (
+TEMPLATES = "optimization-templates"
+SHOWN_APART = (  # from the other leaves of a path
+    "preference",
+    "bgp/preference",
+    REFERENCES,
     "is-active",
     "is-valid",
     "is-best-candidate-path",
@@ -60,7 +63,7 @@ class _Show:
     def items(self) -> Iterator[Item]:
         for key, policy in at(self.tree, POLICIES).items():
             judged = verdicts(policy, self.routes.get(key, []))
-            paths = sorted(at(policy, PATHS).items(), key=lambda pair: -_preference(pair[1]))
+            paths = by_preference(policy)
             children = [self._path(key, k, path, judged.get(k)) for k, path in paths]
             if self.only_id is None or any(children):
                 rest = _pairs(leaves(self.places.policy, policy, (PATHS,)))
@@ -92,10 +95,10 @@ class _Show:
             ]
             skip = ("session-state", *(("last-error",) if state == "established" else ()))
             yield Item(spans + _pairs(leaves(self.places.root.find(names.PEERS), peer, skip)))
-        held: Any = at(self.tree, f"{names.TE}/{_TEMPLATES}")
+        held: Any = at(self.tree, f"{names.TE}/{TEMPLATES}")
         if held:
-            found = leaves(self.places.te.children[_TEMPLATES], held)
-            yield Item([(_TEMPLATES, "bold")], [Item(_pairs([pair])) for pair in found])
+            found = leaves(self.places.te.children[TEMPLATES], held)
+            yield Item([(TEMPLATES, "bold")], [Item(_pairs([pair])) for pair in found])
         used = names.used_names(self.tree)
         for (name,), entry in at(self.tree, LISTS).items():
             if name not in used:
@@ -104,30 +107,16 @@ class _Show:
                     self._segments(entry),
                 )
 
-    def _twin(self, policy: Key, key: Key) -> Tree:
-        """The device's path. One that came over BGP has another origin and originator."""
-        paths = at(at(self.device or {}, POLICIES).get(policy, {}), PATHS)
-        if key in paths:
-            return paths[key]
-        discriminator = names.PathKey(*key).discriminator
-        for other in map(names.PathKey._make, paths):
-            if other.origin == names.ORIGIN_BGP and other.discriminator == discriminator:
-                return paths[other]
-        return {}
-
     def _path(self, policy: Key, key: Key, path: Tree, verdict: Verdict | None) -> Item | None:
-        twin = self._twin(policy, key)
-        references = sorted(
-            at(path, REFERENCES).values(), key=lambda ref: number_or(ref.get(ID), 1 << 32)
-        )
+        twin = twin_path(self.device or {}, policy, key)
         children = [
             self._list(policy, key, reference, at(twin, REFERENCES))
-            for reference in references
+            for reference in by_id(path)
             if self.only_id is None or reference.get(ID) == self.only_id
         ]
         if self.only_id is not None and not children:
             return None
-        preference = _preference(path)
+        preference = preference_of(path)
         spans = [(f"path {names.path_label(key)}", "bold"), (f"preference {preference}", "")]
         if self.device is None:
             spans += _standing(path, verdict)
@@ -135,11 +124,10 @@ class _Show:
             spans.append(("device: missing", "red"))
         else:
             state = _standing(twin, None)
-            if _preference(twin) != preference:
-                state.append((f"preference {_preference(twin)}", "yellow"))
+            if preference_of(twin) != preference:
+                state.append((f"preference {preference_of(twin)}", "yellow"))
             spans += [("device:", "dim"), *(state or [("present", "")])]
-        skip = ("preference", "bgp/preference", REFERENCES, *_SELECTION)
-        return Item(spans + _pairs(leaves(self.places.path, path, skip)), children)
+        return Item(spans + _pairs(leaves(self.places.path, path, SHOWN_APART)), children)
 
     def _list(self, policy: Key, path: Key, reference: Tree, twins: Entries) -> Item:
         number, name = reference.get(ID), reference["name-ref"]
@@ -150,9 +138,7 @@ class _Show:
         ]
         spans += _list_state(reference)
         if self.device is not None:
-            same = (ref for ref in twins.values() if number and ref.get(ID) == number)
-            twin = next(same, None) if number else twins.get((name,))
-            spans += self._beside(reference, entry, twin)
+            spans += self._beside(reference, entry, twin_list(reference, twins))
         key = names.SettingKey.of(policy, path, number or 0)
         self.unplaced.pop(key, None)
         children = self._segments(entry)
@@ -176,7 +162,34 @@ class _Show:
         return [Item([(entry_words(self.translator, segment), "")]) for segment in ordered(entry)]
 
 
-def _preference(path: Tree) -> int:
+def twin_path(device: Tree, policy: Key, key: Key) -> Tree:
+    """The device's path. One that came over BGP has another origin and originator."""
+    paths = at(at(device, POLICIES).get(policy, {}), PATHS)
+    if key in paths:
+        return paths[key]
+    discriminator = names.PathKey(*key).discriminator
+    for other in map(names.PathKey._make, paths):
+        if other.origin == names.ORIGIN_BGP and other.discriminator == discriminator:
+            return paths[other]
+    return {}
+
+
+def twin_list(reference: Tree, twins: Entries) -> Tree | None:
+    """The device's reference with the same ID, or for one without an ID, the same name."""
+    if number := reference.get(ID):
+        return next((twin for twin in twins.values() if twin.get(ID) == number), None)
+    return twins.get((reference["name-ref"],))
+
+
+def by_preference(policy: Tree) -> list[tuple[Key, Tree]]:
+    return sorted(at(policy, PATHS).items(), key=lambda pair: -preference_of(pair[1]))
+
+
+def by_id(path: Tree) -> list[Tree]:
+    return sorted(at(path, REFERENCES).values(), key=lambda ref: number_or(ref.get(ID), 1 << 32))
+
+
+def preference_of(path: Tree) -> int:
     """The one that counts. A device may hold a path with none."""
     base = number_or(path.get("preference"), 0)
     return number_or(path.get(names.BGP, {}).get("preference"), base)
@@ -191,17 +204,18 @@ def _list_state(reference: Tree) -> list[Span]:
     return spans + [(f"{int(counters[name]):,} {name}", "") for name in shown]
 
 
-def _standing(path: Tree, verdict: Verdict | None) -> list[Span]:
-    """What a server reports wins over what the data implies."""
+def standing_of(path: Tree, verdict: Verdict | None) -> tuple[bool | None, bool | None, str]:
+    """Whether a path is valid and active, and why not. A server's report wins over the verdict."""
     if "is-active" in path or "is-valid" in path:
-        is_valid, is_active = path.get("is-valid"), path.get("is-active")
         reason = path.get("non-selection-reason", "").rpartition("not-selected-")[2]
-        why = path.get(DETAIL, reason)
-    elif verdict:
-        is_valid, is_active = verdict.is_valid, verdict.is_active
-        why = verdict.flaw.text if verdict.flaw else ""
-    else:
-        return []
+        return path.get("is-valid"), path.get("is-active"), path.get(DETAIL, reason)
+    if verdict:
+        return verdict.is_valid, verdict.is_active, verdict.flaw.text if verdict.flaw else ""
+    return None, None, ""
+
+
+def _standing(path: Tree, verdict: Verdict | None) -> list[Span]:
+    is_valid, is_active, why = standing_of(path, verdict)
     spans = []
     if is_active:
         spans.append(("active", "green"))

@@ -15,6 +15,7 @@ from srpolicy_yang.cli import main, output
 
 OLD, NEW = (content_of(sp.loads(build.simple(label))).tree for label in (16, 17))
 FULL = ("candidate:1.0", "confirmed-commit:1.1", "startup:1.0")
+NO_COUNTS = "paths: 0 added, 0 changed, 0 removed"
 KINDS = {
     "confirmed": (FULL, ["--confirm-timeout", "30"]),
     "candidate": (("candidate:1.0",), []),
@@ -28,13 +29,20 @@ class Bench:
         self.capsys, self.monkeypatch = capsys, monkeypatch
 
     def push(self, *flags):
-        """The command, in this process. Returns its status and what it said."""
-        arguments = ["srpolicy", "push", self.file, self.device.url, *self.device.flags, *flags]
+        return self.run("push", self.file, self.device.url, *flags)
+
+    def delete(self, *flags):
+        return self.run("delete", self.device.url, "--headend", "192.0.2.1", *flags)
+
+    def run(self, *command):
+        """In this process. Returns its status and what it said, and keeps its result."""
+        arguments = ["srpolicy", *command, *self.device.flags]
         self.monkeypatch.setattr(sys, "argv", list(map(str, arguments)))
         self.monkeypatch.setattr(output, "_reported", set())
         status = main._run(is_short=True)
         eventually(lambda: not self.standin.sessions)
-        return status, self.capsys.readouterr().err
+        self.result, said = self.capsys.readouterr()
+        return status, said
 
 
 @pytest.fixture
@@ -67,6 +75,7 @@ def test_message_and_status_agree_with_the_device(bench, kind, fault):
     standin.reset(OLD, *capabilities)
     assert bench.push(*flags)[0] == 0
     steps = list(standin.requests)
+    flags = [*flags, "--format", "json"]
     if fault.startswith("silent"):
         flags = [*flags, "--timeout", 0.4]
     claims = set()
@@ -79,6 +88,13 @@ def test_message_and_status_agree_with_the_device(bench, kind, fault):
         word, where = claim(said), f"{step} (request {number}): {said}"
         claims.add(word)
         running, startup = standin.stores["running"], standin.stores["startup"]
+        result = json.loads(bench.result)
+        if status == 0:
+            assert [difference["new"] for difference in result] == ["A 17"], where
+        else:
+            assert result["outcome"] == word and result["problems"], where
+            assert result["unsaved"] == ("startup may lack" in said), where
+            assert (result["error"] == "interrupted") == (status == 130), where
         assert not standin.locks and not standin.unconfirmed, where
         assert running in {"done": [NEW], "unchanged": [OLD], "unknown": [OLD, NEW]}[word], where
         if word == "done" and "startup:1.0" in capabilities and startup != NEW:
@@ -115,7 +131,10 @@ def test_a_failed_save_is_made_up_for(bench):
     assert bench.push()[0] == 1 and standin.stores["startup"] == OLD
     standin.faults = {}
     assert "a push would save it" in bench.push("--dry-run")[1] and standin.stores["startup"] == OLD
-    assert bench.push() == (0, "running held the intent, and is now saved to startup\n")
+    assert bench.push() == (
+        0,
+        f"running held the intent, and is now saved to startup\n{NO_COUNTS}\n",
+    )
     assert standin.stores["startup"] == NEW
     standin.requests.clear()
     assert "already agrees" in bench.push()[1] and "copy-config" not in standin.requests
@@ -140,3 +159,39 @@ def test_a_dry_run_refuses_what_the_push_would(bench):
     bench.standin.reset(OLD, "candidate:1.0")
     real, dry = (bench.push("--confirm-timeout", 5, *more) for more in ([], ["--dry-run"]))
     assert real == dry and real[0] == 2 and "no confirmed commit" in real[1]
+
+
+@pytest.mark.parametrize("flag", [("--message", "why"), ("--if-commit", 0)])
+def test_remarks_need_a_commit_log(bench, flag):
+    bench.standin.reset(OLD, *FULL)
+    status, said = bench.push(*flag)
+    assert status == 2 and f"{flag[0]} needs the commit log" in said
+    assert bench.standin.requests == ["close-session"]
+
+
+def test_a_delete_that_is_only_pretended(bench):
+    bench.standin.reset(OLD, *FULL)
+    bench.standin.faults = {"edit-config": "pretend"}
+    status, said = bench.delete()
+    assert (status, claim(said)) == (1, "unchanged") and "did not last" in said
+
+
+def test_a_delete_that_leaves_its_list_behind_is_undone(bench):
+    standin = bench.standin
+    standin.reset(OLD, *FULL)
+    lists_alone = content_of(sp.loads(build.doc(build.named("a", 16)))).tree
+    results = iter([lists_alone, OLD])
+    standin.edited = lambda tree, config: next(results)
+    status, said = bench.delete()
+    assert (status, claim(said)) == (1, "unchanged") and standin.stores["running"] == OLD
+
+
+def test_a_second_delete_makes_up_for_a_failed_save(bench):
+    standin = bench.standin
+    standin.reset(OLD, *FULL)
+    standin.faults = {"copy-config": "refuse"}
+    assert bench.delete()[0] == 1 and standin.stores["startup"] == OLD
+    standin.faults = {}
+    status, said = bench.delete()
+    assert status == 0 and "now saved to startup" in said and standin.stores["startup"] != OLD
+    assert bench.delete()[0] == 1

@@ -1,0 +1,148 @@
+"""What `show` prints, as JSON. docs/pipelines.md gives the shape."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from ..model.tree import Key, Tree
+from ..policy.selection import Verdict
+from ..reconcile.segments import meanings, ordered
+from ..translate import names
+from ..translate.content import Content
+from ..translate.names import ID, LISTS, PATHS, POLICIES, REFERENCES, SETTINGS, at
+from ..translate.segments import SegmentTranslator
+from ..translate.state import verdicts
+from ..translate.to_routes import Route
+from ..translate.wording import entry_words, leaves
+from .show import (
+    SHOWN_APART,
+    TEMPLATES,
+    by_id,
+    by_preference,
+    preference_of,
+    standing_of,
+    twin_list,
+    twin_path,
+)
+
+Object = dict[str, Any]
+
+
+def show_json(content: Content, device: Content | None, only_id: int | None) -> str:
+    shown = _Show(content, device, only_id).whole()
+    sides = [side for side in (content, device) if side]
+    shown["problems"] = [asdict(problem) for side in sides for problem in side.judgement.problems]
+    return json.dumps(shown, indent=2, ensure_ascii=False, default=str) + "\n"
+
+
+class _Show:
+    def __init__(self, content: Content, device: Content | None, only_id: int | None) -> None:
+        self.tree, self.only_id = content.tree, only_id
+        self.device = device.tree if device else None
+        self.places = names.Places(content.schema)
+        self.translator = SegmentTranslator(self.places.segment)
+        self.unplaced = dict(at(self.tree, SETTINGS))
+        self.routes: dict[Key, list[Route]] = {}
+        for route in content.judgement.routes:
+            self.routes.setdefault(route.policy, []).append(route)
+
+    def whole(self) -> Object:
+        policies = [self._policy(key, policy) for key, policy in at(self.tree, POLICIES).items()]
+        rest = self.tree if self.only_id is None else {}
+        used, peer = names.used_names(rest), self.places.root.find(names.PEERS)
+        templates: Any = at(rest, f"{names.TE}/{TEMPLATES}")
+        return {
+            "policies": [policy for policy in policies if self.only_id is None or policy["paths"]],
+            "unbound_settings": [
+                key._asdict() | {"origin": _origin(key.origin), "leaves": self._settings(key)}
+                for key in map(names.SettingKey._make, self.unplaced)
+                if self.only_id in (None, key.id)
+            ],
+            "unused_lists": [
+                {"name": name, "segments": self._segments(entry)}
+                for (name,), entry in at(rest, LISTS).items()
+                if name not in used
+            ],
+            "templates": dict(leaves(self.places.te.children[TEMPLATES], templates))
+            if templates
+            else {},
+            "peers": [
+                {"address": address, "port": port, "leaves": dict(leaves(peer, entry))}
+                for (address, port), entry in at(rest, names.PEERS).items()
+            ],
+        }
+
+    def _policy(self, key: Key, policy: Tree) -> Object:
+        judged = verdicts(policy, self.routes.get(key, []))
+        paths = [self._path(key, k, path, judged.get(k)) for k, path in by_preference(policy)]
+        return names.PolicyKey(*key)._asdict() | {
+            "leaves": dict(leaves(self.places.policy, policy, (PATHS,))),
+            "paths": [path for path in paths if self.only_id is None or path["lists"]],
+        }
+
+    def _path(self, policy: Key, key: Key, path: Tree, verdict: Verdict | None) -> Object:
+        origin, asn, address, discriminator = key
+        twin = twin_path(self.device or {}, policy, key)
+        shown = {
+            "origin": _origin(origin),
+            "originator_asn": asn,
+            "originator_address": address,
+            "discriminator": discriminator,
+            **_path_state(path, verdict),
+            "leaves": dict(leaves(self.places.path, path, SHOWN_APART)),
+            "lists": [
+                self._list(policy, key, reference, twin)
+                for reference in by_id(path)
+                if self.only_id is None or reference.get(ID) == self.only_id
+            ],
+        }
+        if self.device is not None:
+            shown["device"] = _path_state(twin, None) if twin else None
+        return shown
+
+    def _list(self, policy: Key, path: Key, reference: Tree, twin: Tree) -> Object:
+        number, name = reference.get(ID), reference["name-ref"]
+        entry = at(self.tree, LISTS).get((name,), {})
+        key = names.SettingKey.of(policy, path, number or 0)
+        self.unplaced.pop(key, None)
+        shown = {
+            "id": number,
+            "name": name,
+            **_list_state(reference),
+            "segments": self._segments(entry),
+            "settings": self._settings(key),
+        }
+        if self.device is not None:
+            shown["device"] = None
+            if other := twin_list(reference, at(twin, REFERENCES)):
+                theirs = at(self.device, LISTS).get((other["name-ref"],), {})
+                is_same = meanings(self.places, entry) == meanings(self.places, theirs)
+                shown["device"] = _list_state(other) | {"same_segments": is_same}
+        return shown
+
+    def _settings(self, key: Key) -> dict[str, str] | None:
+        entry = at(self.tree, SETTINGS).get(key)
+        return None if entry is None else dict(leaves(self.places.setting, entry, ("bound",)))
+
+    def _segments(self, entry: Tree) -> list[str]:
+        return [entry_words(self.translator, segment) for segment in ordered(entry)]
+
+
+def _origin(identity: str) -> str:
+    return identity.removeprefix(names.ORIGIN_PREFIX)
+
+
+def _path_state(path: Tree, verdict: Verdict | None) -> Object:
+    is_valid, is_active, why = standing_of(path, verdict)
+    preference = preference_of(path)
+    return {"preference": preference, "active": is_active, "valid": is_valid, "reason": why or None}
+
+
+def _list_state(reference: Tree) -> Object:
+    counters = reference.get("counters", {})
+    names_shown = (name for name in ("pkts", "octets") if counters.get(name, "").isdecimal())
+    return {
+        "weight": reference.get("weight", 1),
+        "valid": reference.get("is-valid"),
+        "counters": {name: int(counters[name]) for name in names_shown},
+    }
