@@ -15,14 +15,16 @@ from .api.documents import loads as loads
 from .api.documents import validate as validate
 from .api.explaining import Explanation as Explanation
 from .api.explaining import explain as explain
+from .api.history import commit_diff as commit_diff
+from .api.history import commits as commits
+from .api.history import discard as discard
+from .api.history import rollback as rollback
 from .api.modules import export_schema as export_schema
 from .api.modules import json_schema as json_schema
 from .api.modules import schema_tree as schema_tree
 from .api.pushing import delete as delete
 from .api.pushing import push as push
 from .api.server import Server as Server
-from .api.server import commits as commits
-from .api.server import rollback as rollback
 from .api.server import serve as serve
 from .api.showing import show as show
 from .api.showing import watch as watch
@@ -33,7 +35,7 @@ from .api.wire import decode_nlri as decode_nlri
 from .api.wire import decode_tunnel_attribute as decode_tunnel_attribute
 from .api.wire import decode_update as decode_update
 from .api.wire import encode as encode
-from .datastore.storage import Commit as Commit
+from .datastore.log import Commit as Commit
 from .datastore.users import hash_password as hash_password
 from .errors import DeviceError as DeviceError
 from .errors import InvalidError as InvalidError

@@ -1,5 +1,6 @@
 """Reading what a device holds."""
 
+from ..errors import UsageError
 from ..model.tree import bulk_work
 from ..remote import ConnectOptions
 from .documents import Document, Model
@@ -11,8 +12,19 @@ def pull(
     url: str,
     *,
     state: bool = False,
+    commit: int | None = None,
     options: ConnectOptions | None = None,
     model: Model | None = None,
 ) -> Document:
-    """A server's running configuration; with `state`, its operational data too."""
+    """A server's running configuration; with `state`, its operational data too.
+
+    With `commit`, it is what a gateway held just after that commit. `url` may then be the settings
+    file of a stopped one.
+    """
+    if commit is not None:
+        from .history import document_at
+
+        if state:
+            raise UsageError("the option commit excludes the option state: the log keeps no state")
+        return document_at(url, commit, options, model)
     return Sources(model, options).document(url, state)

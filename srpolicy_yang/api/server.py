@@ -1,24 +1,16 @@
-"""Running the gateway, and going back in its history."""
+"""Running the gateway."""
 
 import asyncio
-import getpass
 import signal
 import threading
 from concurrent.futures import Future
-from contextlib import closing
 from dataclasses import replace
 from typing import Self
 
-from ..datastore.storage import Commit
-from ..datastore.store import Actor
-from ..errors import DeviceError, RejectedError, UsageError
 from ..files import StrPath
-from ..gateway.gateway import Gateway, open_store
+from ..gateway.gateway import Gateway
 from ..gateway.settings import Settings, read_settings
-from ..model.edit import EditError
-from ..netconf.client.session import RpcError, RpcSession
-from ..netconf.names import SERVER
-from ..remote import ConnectOptions, endpoint_text, is_url, parse_url
+from ..remote import endpoint_text
 from .documents import Model, schema_of
 
 
@@ -78,45 +70,3 @@ class Server:
     def __exit__(self, *_: object) -> None:
         self._stop.set()  # the gateway polls it, so this is safe from another thread
         self._thread.join()
-
-
-def _client(url: str, options: ConnectOptions | None) -> RpcSession:
-    if (parsed := parse_url(url)).scheme != "netconf":
-        raise UsageError("the commit log is offered over NETCONF only")
-    client = RpcSession(parsed, options or ConnectOptions(), schema_of(None))
-    if not any(uri.startswith(SERVER) for uri in client.capabilities):
-        with client:
-            raise UsageError(f"{parsed} is not `srpolicy serve`, so it has no such commit log")
-    return client
-
-
-def commits(server: StrPath, *, options: ConnectOptions | None = None) -> list[Commit]:
-    """The commit log of a running gateway (a URL), or of a stopped one (its settings file)."""
-    if not is_url(server):
-        with closing(open_store(read_settings(server))[0].storage) as storage:
-            return storage.log()
-    with _client(str(server), options) as client:
-        entries = client.get(f'<commits xmlns="{SERVER}"/>').iter(f"{{{SERVER}}}commit")
-        rows = (
-            [e.findtext(f"{{*}}{n}") for n in ("id", "time", "user", "summary")] for e in entries
-        )
-        return [Commit(int(number), time, user, summary) for number, time, user, summary in rows]
-
-
-def rollback(server: StrPath, commit: int, *, options: ConnectOptions | None = None) -> None:
-    """Make running what it was just after `commit`. `server` is as for `commits`."""
-    if is_url(server):
-        with _client(str(server), options) as client:
-            try:
-                client.call(f'<rollback xmlns="{SERVER}"><commit>{int(commit)}</commit></rollback>')
-            except RpcError as error:
-                raise (
-                    DeviceError(error.problems[0].message) if "in-use" in error.tags else error
-                ) from None
-        return
-    store, _ = open_store(read_settings(server))
-    with closing(store.storage):
-        try:
-            store.rollback(commit, Actor(getpass.getuser()))
-        except EditError as error:
-            raise RejectedError(violation.problem() for violation in error.violations) from None

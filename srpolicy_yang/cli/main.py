@@ -27,7 +27,9 @@ _COMMANDS = (
     history.pull,
     viewing.watch,
     servers.serve,
+    history.log,
     history.rollback,
+    history.discard,
     servers.hash_password,
     files.schema,
 )

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
 
-from ..model.edit import Change, changes_between, edited
+from ..model.edit import Change, EditError, changes_between, edited
 from ..model.schema.nodes import CONTAINER, LEAF_LIST, LIST, Node
 from ..model.tree import Path, Tree, Violation, changed_keys, path_text
 
@@ -36,6 +36,10 @@ class Candidate:
     base: Tree  # running, except that it has the earlier version of each node in conflict
     last_edit: LastEdit
     conflicts: tuple[Violation, ...] = ()
+    open_edits: tuple[LastEdit, ...] = ()  # the last of each editing session that is still open
+
+    def after_edit(self, tree: Tree, edit: LastEdit) -> "Candidate":
+        return Candidate(tree, self.base, edit, (), (*self._edits_besides(edit.session), edit))
 
     def over(self, root: Node, running: Tree) -> "Candidate | None":
         """The same edits on top of `running`. None if they would change nothing."""
@@ -48,13 +52,23 @@ class Candidate:
                 edited(root, running, (_setting(edit.path, edit.base) for edit in clashes)),
                 self.last_edit,
                 tuple(map(_conflict, clashes)),
+                self.open_edits,
             )
         return merged if any(changes_between(root, running, merged.tree)) else None
 
     def after_end_of(self, session: int) -> "Candidate":
-        if session != self.last_edit.session:
-            return self
-        return replace(self, last_edit=replace(self.last_edit, session_has_ended=True))
+        last = self.last_edit
+        if session == last.session:
+            last = replace(last, session_has_ended=True)
+        return replace(self, last_edit=last, open_edits=self._edits_besides(session))
+
+    def _edits_besides(self, session: int) -> tuple[LastEdit, ...]:
+        return tuple(edit for edit in self.open_edits if edit.session != session)
+
+    def require_abandoned(self, asking_session: int) -> None:
+        if others := self._edits_besides(asking_session):
+            text = f"candidate is not abandoned: it was edited by {others[-1]}"
+            raise EditError(Violation((), text, "in-use", "candidate-in-use"))
 
     def why_not_lockable(self) -> str:
         return (

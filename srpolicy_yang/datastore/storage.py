@@ -11,7 +11,6 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from ..errors import InvalidError, UsageError, counted
@@ -22,6 +21,7 @@ from ..model.formats.xml_document import read_xml
 from ..model.formats.xml_reader import XmlReader
 from ..model.schema.nodes import Node, Schema
 from ..model.tree import Tree, changed_keys, lookup, path_to
+from .log import TAKEN_BACK, Commit, with_outcomes
 from .unchecked import may_be_unchecked, warn_of_stored, with_unfit_marked
 
 FORMAT = 1
@@ -44,25 +44,10 @@ CREATE TABLE unconfirmed (one INTEGER PRIMARY KEY CHECK (one = 1), return_to INT
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
-# A release that knows nothing of these tables still reads and writes the store.
-_ADDITIONS = """
-BEGIN;
-CREATE TABLE IF NOT EXISTS comment (log_id INTEGER PRIMARY KEY, text TEXT NOT NULL);
-COMMIT;
-"""
+# A release that knows nothing of this table still reads and writes the store, so the format stays.
+_COMMENTS = "CREATE TABLE IF NOT EXISTS comment (log_id INTEGER PRIMARY KEY, text TEXT NOT NULL)"
 _LOG = "SELECT id, time, user, summary, text FROM log LEFT JOIN comment ON log_id = id"
 Row = tuple[str, str, str | None]
-
-
-@dataclass(frozen=True, slots=True)
-class Commit:
-    """One line of the server's commit log. `time` is UTC, in RFC 3339 form."""
-
-    id: int
-    time: str
-    user: str
-    summary: str
-    comment: str | None = None
 
 
 class StorageError(Exception):
@@ -109,7 +94,7 @@ class Storage:
         self.db.execute("PRAGMA journal_size_limit = 16777216")
         if version == 0:
             self.db.executescript(_TABLES)
-        self.db.executescript(_ADDITIONS)
+        self.db.execute(_COMMENTS)
         if not self._has_rows_of(_TEMPLATES):
             self.lists.pop(_TEMPLATES, None)
         self.tree = self._with_rows(
@@ -117,7 +102,8 @@ class Storage:
         )
         return_to = self._one("SELECT max(return_to) FROM unconfirmed", default=-1)
         if return_to >= 0:
-            self.save(self.tree_at(return_to), "server", "rollback: restarted before confirmation")
+            how = f"{TAKEN_BACK} restarted before confirmation"
+            self.save(self.tree_at(return_to), "server", how)
 
     def _has_rows_of(self, name: str) -> bool:
         query = "SELECT 1 FROM entry WHERE list = ?1 UNION ALL SELECT 1 FROM undo WHERE list = ?1"
@@ -152,11 +138,11 @@ class Storage:
         with self._transaction():
             last = self._one("SELECT max(id) FROM log")
             if unconfirmed:
-                self.db.execute("INSERT OR IGNORE INTO unconfirmed VALUES (1, ?)", (last,))
-                ended = False
+                mark = self.db.execute("INSERT OR IGNORE INTO unconfirmed VALUES (1, ?)", (last,))
             else:
-                ended = self.db.execute("DELETE FROM unconfirmed").rowcount > 0
-            if rows or ended or comment:
+                mark = self.db.execute("DELETE FROM unconfirmed")
+            begins_or_ends_a_wait = mark.rowcount > 0
+            if rows or comment or begins_or_ends_a_wait:
                 summary = f"{how} ({counted(len(rows), 'entry', 'entries')})"
                 commit = Commit(last + 1, now(), user, summary, comment or None)
                 self._write(commit, rows)
@@ -189,7 +175,10 @@ class Storage:
         )
 
     def log(self) -> list[Commit]:
-        return [Commit(*row) for row in self.db.execute(f"{_LOG} WHERE undoable ORDER BY id")]
+        first = self._one("SELECT min(id) FROM log WHERE undoable")
+        # The oldest ones may share the fate of a confirmed commit before them.
+        rows = self.db.execute(f"{_LOG} WHERE id >= ? ORDER BY id", (first - HISTORY,))
+        return [c for c in with_outcomes(Commit(*row) for row in rows) if c.id >= first]
 
     def last(self) -> Commit | None:
         row = self.db.execute(f"{_LOG} ORDER BY id DESC LIMIT 1").fetchone()

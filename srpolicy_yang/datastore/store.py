@@ -18,12 +18,12 @@ from ..model.tree import Tree, Violation, errors_in, lookup
 from ..model.validator import WHEN_VIOLATION, validate
 from ..translate.route_table import RouteChanges, RouteTable
 from .candidate import Candidate, LastEdit
+from .log import COMMIT, CONFIRMATION, CONFIRMED, TAKEN_BACK, comment_fault
 from .storage import Storage, StorageError, now
 from .unchecked import may_be_unchecked, warn_of_stored
 
 log = logging.getLogger(__name__)
 CANDIDATE, RUNNING = "candidate", "running"
-MAX_COMMENT = 4096  # characters
 
 
 class Stage(Enum):
@@ -73,6 +73,7 @@ class Datastore:
         self.version = 0  # rises with each commit
         self.candidate: Candidate | None = None  # None while it follows running
         self._unconfirmed: _Unconfirmed | None = None
+        self._unlogged: tuple[str, str] | None = None  # the user and the words of a take-back
         self._publish(storage.tree, self._prepare(storage.tree, Stage.RESTORE))
 
     def read(self, name: str) -> Tree:
@@ -84,9 +85,15 @@ class Datastore:
             raise EditError(*self.candidate.conflicts)
         return self.read(name)
 
-    def check(self, tree: Tree) -> None:
+    def tree_at(self, commit: int) -> Tree:
+        try:
+            return self.storage.tree_at(commit)
+        except (LookupError, StorageError) as error:
+            raise refusal(str(error), "invalid-value") from None
+
+    def check(self, tree: Tree, was_stored: bool = False) -> None:
         """Whether a commit of this tree would be taken."""
-        self._prepare(tree)
+        self._prepare(tree, was_stored=was_stored)
 
     def after(self, name: str, changes: Iterable[Change]) -> Tree:
         """What a datastore would hold after these changes."""
@@ -116,8 +123,8 @@ class Datastore:
     ) -> None:
         self.require_unlocked(name, actor)
         if name == CANDIDATE:
-            base = self.candidate.base if self.candidate else self.running
-            written = Candidate(tree, base, LastEdit(actor.user, actor.session, now()))
+            edit = LastEdit(actor.user, actor.session, now())
+            written = (self.candidate or Candidate(tree, self.running, edit)).after_edit(tree, edit)
             self.candidate = written.over(self.schema.root, self.running)
             return
         if self._unconfirmed:
@@ -139,11 +146,11 @@ class Datastore:
         self.require_unlocked(RUNNING, actor)
         if self._unconfirmed or persist_id is not None:
             self._require_owner(actor, persist_id)
-        self._require_last(if_commit)
+        self.require_last(if_commit)
         if persist is None:
             persist = persist_id  # a follow-up keeps the token, unless it gives another
         previous = self._unconfirmed.previous if self._unconfirmed else self.running
-        how = "confirmed commit" if timeout else "confirmation" if self._unconfirmed else "commit"
+        how = CONFIRMED if timeout else CONFIRMATION if self._unconfirmed else COMMIT
         tree = self.read_to_commit(CANDIDATE)
         self._install(tree, actor.user, how, unconfirmed=bool(timeout), comment=comment)
         self._unconfirmed = None
@@ -158,11 +165,8 @@ class Datastore:
         self, commit: int, actor: Actor, *, comment: str | None = None, if_commit: int | None = None
     ) -> None:
         self.require_unlocked(CANDIDATE, actor)
-        self._require_last(if_commit)
-        try:
-            tree = self.storage.tree_at(commit)
-        except (LookupError, StorageError) as error:
-            raise refusal(str(error), "invalid-value") from None
+        self.require_last(if_commit)
+        tree = self.tree_at(commit)
         how = f"rollback to commit {commit}"
         self.write(RUNNING, tree, actor, how, was_stored=True, comment=comment)
 
@@ -211,9 +215,10 @@ class Datastore:
         for name, held in self.locks.items():
             raise LockedError(_held_by(name, held), "in-use", held.holder.session)
 
-    def _require_last(self, expected: int | None) -> None:
+    def require_last(self, expected: int | None) -> None:
         if expected is None:
             return
+        self._log_take_back()
         last = self.storage.last()
         if expected == (last.id if last else 0):
             return
@@ -239,10 +244,11 @@ class Datastore:
             return
         actions = self._prepare(pending.previous, Stage.RESTORE)
         try:
-            self._store(pending.previous, user, f"rollback: {why}", unconfirmed=False)
+            self._store(pending.previous, user, f"{TAKEN_BACK} {why}", unconfirmed=False)
         except EditError as error:
             # The store still says "unconfirmed", so a restart arrives at the same tree.
             log.error("the rollback is in effect, but was not logged: %s", error)
+            self._unlogged = user, f"{TAKEN_BACK} {why}"
         self._publish(pending.previous, actions)
 
     def _install(
@@ -276,9 +282,21 @@ class Datastore:
     def _store(
         self, tree: Tree, user: str, how: str, unconfirmed: bool, comment: str | None = None
     ) -> None:
-        if comment and len(comment) > MAX_COMMENT:
-            text = f"the comment has {len(comment)} characters; the most is {MAX_COMMENT}"
-            raise refusal(text, "invalid-value")
+        if fault := comment_fault(comment or ""):
+            raise refusal(fault, "invalid-value")
+        self._log_take_back()
+        self._save(tree, user, how, unconfirmed, comment)
+
+    def _log_take_back(self) -> None:
+        """One that could not be stored in its time comes before any later commit."""
+        if self._unlogged:
+            user, how = self._unlogged
+            self._save(self.running, user, how, unconfirmed=False)
+            self._unlogged = None
+
+    def _save(
+        self, tree: Tree, user: str, how: str, unconfirmed: bool, comment: str | None = None
+    ) -> None:
         try:
             commit = self.storage.save(tree, user, how, unconfirmed, comment)
         except StorageError as error:

@@ -42,6 +42,12 @@ class Parameters:
             raise bad(name, f"{name} is text, and cannot hold elements")
         return self.elements[name].text or ""
 
+    def flag(self, name: str) -> bool:
+        """A leaf of type empty. <force>false</force> must not count as <force/>."""
+        if name in self.elements and (self.text(name) or len(self.elements[name])):
+            raise bad(name, f"{name} takes no value")
+        return name in self.elements
+
     def optional_number(self, name: str) -> int | None:
         return self.number(name, 0) if name in self.elements else None
 

@@ -21,6 +21,7 @@ from ...model.tree import Entries, Tree, Violation
 from ...model.views import with_defaults, without_defaults
 from ..framing import FramingError
 from ..names import BASE_10, BASE_11, SERVER
+from . import history
 from .edit_reader import read_changes, read_sound_changes
 from .filters import apply_filter, nodes_named
 from .library import MONITORING, Library
@@ -57,11 +58,6 @@ class Sessions:
         for name, lock in store.locks.items():
             held = {"locked-by-session": lock.holder.session, "locked-time": lock.since}
             stores[(name,)]["locks"] = {"global-lock": held}
-        commits = {
-            (c.id,): {"id": c.id, "time": c.time, "user": c.user, "summary": c.summary}
-            | ({"comment": c.comment} if c.comment else {})
-            for c in store.storage.log()
-        }
         return self.library.tree() | {
             "ietf-netconf-monitoring:netconf-state": {
                 "capabilities": {"capability": tuple(self.library.capabilities())},
@@ -69,8 +65,7 @@ class Sessions:
                 "schemas": self.library.schemas(),
                 "sessions": {"session": {(n,): s.description for n, s in self.open.items()}},
             },
-            "srpolicy-server:commits": {"last": max(commits, default=(0,))[0]}
-            | ({"commit": commits} if commits else {}),
+            **history.history_state(store),
         }
 
 
@@ -154,7 +149,8 @@ class Session:
         row = _OPERATIONS.get(name)
         if row is None or namespace not in (None, row.namespace):
             raise bad(name, f"the operation {name!r} is not supported", "operation-not-supported")
-        if row.writes and not self.user.can_write:
+        is_dry_run = "dry-run" in row.parameters and request[0].find("{*}dry-run") is not None
+        if row.writes and not is_dry_run and not self.user.can_write:
             raise refusal(
                 f"user {self.user.name} is read-only, and may not {name}", "access-denied"
             )
@@ -287,13 +283,17 @@ class Session:
             raise bad("identifier", f"there is no schema {name!r} of that version")
         return f'<data xmlns="{MONITORING}">{escape(source)}</data>'
 
-    def rollback(self, given: Parameters) -> None:
-        self.store.rollback(
-            given.number("commit", 0),
-            self.actor,
-            comment=given.verbatim("comment"),
-            if_commit=given.optional_number("if-commit"),
-        )
+    def get_commit(self, given: Parameters) -> str:
+        return history.get_commit(self.store, given)
+
+    def get_changes(self, given: Parameters) -> str:
+        return history.get_changes(self.store, given)
+
+    def rollback(self, given: Parameters) -> str | None:
+        return history.rollback(self.store, self.actor, given)
+
+    def discard_abandoned(self, given: Parameters) -> str | None:
+        return history.discard_abandoned(self.store, self.actor, given)
 
 
 class _Row(NamedTuple):
@@ -322,5 +322,8 @@ _OPERATIONS = {
     "close-session": _Row(Session.close_session, "", False),
     "kill-session": _Row(Session.kill_session, "session-id"),
     "get-schema": _Row(Session.get_schema, "identifier version format", False, MONITORING),
-    "rollback": _Row(Session.rollback, "commit comment if-commit", True, SERVER),
+    "rollback": _Row(Session.rollback, "commit comment if-commit dry-run", True, SERVER),
+    "get-commit": _Row(Session.get_commit, "commit", False, SERVER),
+    "get-changes": _Row(Session.get_changes, "commit", False, SERVER),
+    "discard-abandoned": _Row(Session.discard_abandoned, "dry-run force", True, SERVER),
 }
