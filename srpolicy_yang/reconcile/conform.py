@@ -1,7 +1,11 @@
 """Makes an entry that the intent names equal to the intent, apart from what is never touched."""
 
+from collections.abc import Iterable
+
+from ..model.edit import Change
 from ..model.schema.nodes import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node
-from ..model.tree import FOREIGN, Key, Path, Tree, Violation, path_to, warning
+from ..model.tree import FOREIGN, Key, Path, Tree, Violation, lookup, path_to, warning
+from ..model.views import without_foreign
 
 
 class Conformer:
@@ -15,6 +19,18 @@ class Conformer:
 
     def whole(self, root: Node, old: Tree, new: Tree) -> Tree:
         return self._content(root, old, new, ())
+
+    def warn_of_losses(self, old: Tree, changes: Iterable[Change]) -> None:
+        """Nodes of other modules cannot outlive the entry that holds them."""
+        for change in changes:
+            last, _ = change.path[-1]
+            if change.operation != "delete" or last.kind not in (CONTAINER, LIST):
+                continue
+            found: set[str] = set()
+            without_foreign(last, lookup(old, change.path) or {}, found)
+            for name in sorted(found):
+                text = f"{name} is not in a loaded module, and goes with the entry that holds it"
+                self.warnings.append(warning(change.path, text))
 
     def _content(self, node: Node, old: Tree, new: Tree, path: Path) -> Tree:
         foreign = tuple(opaque for opaque in old.get(FOREIGN, ()) if not opaque.fault)

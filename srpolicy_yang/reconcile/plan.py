@@ -75,6 +75,7 @@ def make_plan(
         conformer = Conformer()
         after = conformer.whole(schema.root, device, intent)
         changes = tuple(changes_between(schema.root, device, after))
+        conformer.warn_of_losses(device, changes)
         return Plan(device, after, changes, tuple(conformer.warnings), is_exact=True)
     planner = _Planner(schema, device, intent, scope)
     after = planner.target()

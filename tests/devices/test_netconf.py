@@ -52,6 +52,25 @@ def test_scenario(either, name):
     scenarios.run(SCENARIOS[name], either)
 
 
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_a_pull_restores_netconfd(yuma, name):
+    yuma.push(SCENARIOS[name].intent, prune_all=True)
+    backup = yuma.pull()
+    yuma.push(SCENARIOS[name].device, prune_all=True)
+    assert normal(yuma.pull()) == normal(sp.loads(SCENARIOS[name].device))
+    yuma.push(backup, prune_all=True)
+    assert yuma.pull() == backup
+
+
+def test_delete_on_netconfd(yuma):
+    yuma.push(build.many(2))
+    given = {"headend": "192.0.2.1", "color": 2, "options": yuma.options}
+    with pytest.raises(sp.UsageError, match="needs the commit log"):
+        sp.delete(yuma.url, comment="why", **given)
+    assert sp.delete(yuma.url, **given).commit is None
+    assert normal(yuma.pull()) == normal(sp.loads(build.many(1)))
+
+
 def test_the_main_job(either):
     """Bytes to a device, changed there, reconciled, pulled, and back to the same bytes."""
 

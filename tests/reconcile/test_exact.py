@@ -74,3 +74,13 @@ def test_nodes_of_other_modules_stay_and_are_named():
     plan = make_plan(schema, held, {}, Scope.EXACT)
     (note,) = foreign_nodes(schema, plan)
     assert plan.changes == () and "knob" in note.message
+
+
+def test_nodes_of_other_modules_that_go_with_their_entry_are_warned_of():
+    schema = load_schema()
+    xml = sp.loads(doc(A)).dumps("xml").replace("</name>", '</name><knob xmlns="urn:example"/>')
+    held = read_xml(xml.encode(), XmlReader(schema, keep_foreign=True))
+    kept = make_plan(schema, held, content_of(sp.loads(doc(named("a", 17)))).tree, Scope.EXACT)
+    assert not kept.warnings and list(foreign_nodes(schema, kept))
+    (lost,) = make_plan(schema, held, {}, Scope.EXACT).warnings
+    assert "knob" in lost.message
