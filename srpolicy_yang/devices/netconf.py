@@ -12,7 +12,7 @@ from ..model.edit import Change
 from ..model.tree import Tree
 from ..netconf.client.edit_writer import edit_config
 from ..netconf.client.session import RpcError, RpcSession
-from ..netconf.names import CAPABILITY, SERVER
+from ..netconf.names import SERVER
 from ..remote import Busy, Modules
 from .device import NO_REMARKS, Abilities, Remarks
 
@@ -20,12 +20,12 @@ _BUSY = {"lock-denied", "in-use", "resource-denied"}
 _LOG_REVISION = "2026-12-22"  # of srpolicy-server: the first with remarks and /commits/last
 
 
-def _parameter(session: RpcSession, capability: str, name: str) -> str:
-    """A parameter of a capability in the server's hello, or ""."""
+def _gateway_revision(session: RpcSession) -> str:
+    """That of srpolicy-server in the server's hello, or ""."""
     for uri in session.capabilities:
         base, _, query = uri.partition("?")
-        if base == capability:
-            return parse_qs(query).get(name, [""])[0]
+        if base == SERVER:
+            return parse_qs(query).get("revision", [""])[0]
     return ""
 
 
@@ -35,14 +35,15 @@ class NetconfDevice:
     def __init__(self, session: RpcSession) -> None:
         self.session, self.name, self.schema = session, str(session.url), session.schema
         has_candidate = session.offers("candidate")
-        basic_mode = _parameter(session, f"{CAPABILITY}with-defaults:1.0", "basic-mode")
+        revision = _gateway_revision(session)
         self.abilities = Abilities(
             locks=True,
             candidate=has_candidate,
             confirmed_commit=has_candidate and session.offers("confirmed-commit"),
             startup=session.offers("startup"),
-            commit_log=has_candidate and _parameter(session, SERVER, "revision") >= _LOG_REVISION,
-            explicit_defaults=basic_mode == "explicit",
+            commit_log=has_candidate and revision >= _LOG_REVISION,
+            # netconfd claims RFC 6243's mode explicit too, but ignores an edit that sets a default.
+            explicit_defaults=bool(revision),
         )
         self._target = "candidate" if has_candidate else "running"
         self._locks: list[str] = []

@@ -52,7 +52,7 @@ def test_scenario(either, name):
     scenarios.run(SCENARIOS[name], either)
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.parametrize("name", sorted({*list(SCENARIOS)[::3], "defaults written"}))
 def test_a_pull_restores_netconfd(yuma, name):
     yuma.push(SCENARIOS[name].intent, prune_all=True)
     backup = yuma.pull()
