@@ -40,7 +40,7 @@ def test_bindings_hold_them():
             "path-metric-optimize-includes",
             "metric-type is .*optimize-includes': ",
         ),
-        ("path-metric-te", "link-metric-te", "expected an identity"),
+        ("path-metric-te", "link-metric-te", "expected one of"),
         (', "disjointness": "node srlg"', "", "allowed only when"),
         ('"association-group-id": 1, ', "", "association-group-id is mandatory"),
         ('"sid-algorithm"', '"sid-algoritm"', "did you mean 'sid-algorithm'"),

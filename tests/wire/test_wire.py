@@ -201,7 +201,7 @@ def test_the_size_limit_is_exact():
     base = len(encoded(build.simple(name="x" * 1000))[0]) - 1000
     assert len(encoded(build.simple(name="x" * (4096 - base)))[0]) == 4096
     over = build.simple(name="x" * (4097 - base))
-    with pytest.raises(sp.InvalidError, match=r"(?s)4097 octets.*discriminator='1'"):
+    with pytest.raises(sp.InvalidError, match=r"(?s)4097 octets.*path bgp 1"):
         encoded(over)
     assert len(route(over, extended_messages=True).tunnel.name) == 4097 - base
     with pytest.raises(sp.InvalidError, match="65535"):
