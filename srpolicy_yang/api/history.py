@@ -6,6 +6,7 @@ A `server` is the netconf:// URL of a running gateway, or the settings file of a
 import getpass
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import cached_property
 from typing import Literal, overload
 
 from ..datastore.history import commit_differences, rollback_differences
@@ -17,6 +18,7 @@ from ..model.edit import EditError
 from ..model.formats.writers import to_xml
 from ..model.tree import bulk_work
 from ..netconf.client.session import RpcSession
+from ..reconcile.counts import Counts
 from ..reconcile.plan import Plan
 from ..reconcile.report import Difference
 from ..remote import ConnectOptions, ContactLost, is_url, parse_url
@@ -39,6 +41,10 @@ class _Reported(Diff):
 
     def __bool__(self) -> bool:
         return bool(self.differences)
+
+    @cached_property
+    def counts(self) -> Counts:
+        raise UsageError("these differences have no counts; pull both states, and diff them")
 
 
 def _no_edit() -> Plan:

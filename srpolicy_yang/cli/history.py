@@ -8,17 +8,16 @@ import srpolicy_yang as sp
 
 from ..errors import UsageError
 from . import options as o
+from .failures import failure_as_json
 from .interrupts import interrupt_on_termination
 from .output import emit, emit_document, report, result_has_color, say
 
-_URL = "A URL is netconf://user@host[:830] or gnmi://user@host[:9339]."
 _SERVER = "Give the netconf:// URL of a running gateway, or the settings file of a stopped one."
 _server = click.argument("server", metavar="URL|CONFIG", type=o.PATH)
 _commit = click.argument("commit", required=False, type=click.IntRange(0))
-_as_report = o.format_option("text", "json", text="text by default.", default="text")
 
 
-@click.command(epilog=_URL)
+@click.command(epilog=o.URL_HELP)
 @click.argument("url")
 @o.as_document
 @o.flag("--state", "Include operational state.")
@@ -38,7 +37,7 @@ def pull(format: str | None, output: str | None, **given: Any) -> None:
 @click.command(epilog=_SERVER)
 @_server
 @_commit
-@_as_report
+@o.as_report
 @o.output
 @o.connection
 def log(
@@ -48,12 +47,14 @@ def log(
     from ..render.log import commit_json, log_json, log_text
 
     if commit is None:
-        commits = sp.commits(server, options=options)
+        with failure_as_json(format, output, has_outcome=False):
+            commits = sp.commits(server, options=options)
         emit(log_json(commits) if format == "json" else log_text(commits), output)
         if not commits:
             say("there are no commits")
         return
-    entry, found = sp.commit_diff(server, commit, options=options)
+    with failure_as_json(format, output, has_outcome=False):
+        entry, found = sp.commit_diff(server, commit, options=options)
     if format == "json":
         emit(commit_json(entry, found.differences), output)
     else:
@@ -70,7 +71,7 @@ def log(
 @click.option(
     "--if-commit", type=click.IntRange(0), metavar="N", help="Refuse unless the last commit is N."
 )
-@_as_report
+@o.as_report
 @o.connection
 def rollback(
     server: str, commit: int | None, format: str, options: "sp.ConnectOptions", **given: Any
@@ -101,7 +102,7 @@ def rollback(
 @click.argument("url")
 @o.flag("--dry-run", "Show the edits, and keep them.")
 @o.flag("--force", "Also drop the edits of a session that is still open.")
-@_as_report
+@o.as_report
 @o.connection
 def discard(format: str, **given: Any) -> None:
     """Show and drop the edits that were left in a gateway's candidate.

@@ -114,6 +114,12 @@ def test_earlier_states_and_what_each_commit_changed(device):
     assert " ".join(shown) == "id time user summary comment unconfirmed undone_by differences"
     assert [(d["segment_list_id"], d["item"]) for d in shown["differences"]] == [(1, "segment 1")]
     assert sp.loads(run("pull", device, "--commit", 1).out) == states[1]
+    assert (
+        "no commit 9"
+        in json.loads(run("log", device, 9, "-f", "json").out)["problems"][0]["message"]
+    )
+    with pytest.raises(sp.UsageError, match="have no counts"):
+        str(found.counts)
     for number in (0, 3):
         with pytest.raises(sp.RejectedError, match="the log holds 1 to 2"):
             sp.commit_diff(device.url, number, options=device.options)
