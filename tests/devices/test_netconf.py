@@ -1,5 +1,6 @@
 """The client, against the embedded server and netconfd."""
 
+import re
 import threading
 import time
 from dataclasses import replace
@@ -266,7 +267,7 @@ def intercept(monkeypatch, operation, action):
     def answer(self, message):
         return (
             action(self, message, real)
-            if f"<{operation}".encode() in message
+            if re.search(rf"<{operation}\b".encode(), message)
             else real(self, message)
         )
 
@@ -320,7 +321,7 @@ def test_a_push_is_one_edit_and_a_second_is_none(device, monkeypatch):
     for _ in range(2):
         device.push(build.simple(build.adjacency()))
     names = [etree.QName(operation).localname for operation in sent]
-    reading = ["get", "lock", "lock", "get-config"]
+    reading = ["get", "lock", "lock", "get-config", "get"]  # the last one reads the commit number
     leaving = ["unlock", "unlock", "close-session"]
     assert names == [
         *reading,
@@ -328,6 +329,7 @@ def test_a_push_is_one_edit_and_a_second_is_none(device, monkeypatch):
         "edit-config",
         "commit",
         "get-config",
+        "get",
         *leaving,
         *reading,
         *leaving,
