@@ -79,7 +79,8 @@ def encode(
     Args:
         next_hop: For paths without a bgp/next-hop leaf.
         codepoints: Overrides such as {"L": 120, "ID": 119}.
-        profile: What the receiver understands: "full", "rfc9831", "rfc9830" or "gobgp-3".
+        profile: What the receiver understands: "full", "rfc9831", "rfc9830", "gobgp-3" or
+            "minimal".
         bare_sids: Send a segment that the profile lacks as its SID alone.
         extended_messages: Allow UPDATEs of over 4096 octets.
         withdraw: Make withdrawals instead of advertisements.

@@ -1,6 +1,7 @@
-"""What one session has taught us, with RFC 7606's outcomes applied. No I/O."""
+"""What a peer has taught us, with RFC 7606's outcomes applied. No I/O."""
 
 import logging
+from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ class Received(NamedTuple):
     rank: tuple[int, int, bool, bytes, bytes]  # the lowest is BGP's best (RFC 4271 9.1.2)
     route: Learned
     peer: str
+    is_stale: bool = False
 
 
 def why_unusable(path: CandidatePath, headend: str, router_id: str) -> str | None:
@@ -36,13 +38,42 @@ def why_unusable(path: CandidatePath, headend: str, router_id: str) -> str | Non
     return None if kind is None else f"it has the unknown sub-TLV {kind}"
 
 
+class Rib:
+    """A peer's routes. Under graceful restart they outlive its session as stale (RFC 4724 4.2)."""
+
+    def __init__(self) -> None:
+        self.routes: dict[Nlri, Received] = {}
+        self.stale: set[Nlri] = set()
+        self.malformed = 0  # UPDATEs, over all sessions
+
+    def put(self, nlri: Nlri, route: Received) -> None:
+        self.routes[nlri] = route
+        self.stale.discard(nlri)
+
+    def remove(self, nlri: Nlri) -> None:
+        self.routes.pop(nlri, None)
+        self.stale.discard(nlri)
+
+    def end_session(self, kept: Collection[int]) -> None:
+        """`kept` are families. A route that is stale already is not kept a second time."""
+        self.routes = {
+            nlri: route._replace(is_stale=True)
+            for nlri, route in self.routes.items()
+            if nlri.afi in kept and not route.is_stale
+        }
+        self.stale = set(self.routes)
+
+    def sweep(self, afis: Collection[int]) -> None:
+        for nlri in [nlri for nlri in self.stale if nlri.afi in afis]:
+            self.remove(nlri)
+
+
 class Inbox:
-    def __init__(self, own: BgpSettings, peer: PeerSettings, remote: Open) -> None:
-        self.own, self.peer, self.remote = own, peer, remote
+    def __init__(self, own: BgpSettings, peer: PeerSettings, remote: Open, rib: Rib) -> None:
+        self.own, self.peer, self.remote, self.rib = own, peer, remote, rib
         self.external = peer.peer_as != own.local_as
         self.receiver = Receiver(own.codepoints, False, remote.four_octet_as, self.external)
         self.afis = remote.afis
-        self.routes: dict[Nlri, Received] = {}
         self.malformed = 0
 
     def take(self, message: bytes) -> None:
@@ -57,19 +88,20 @@ class Inbox:
         if update.outcome:
             self._handle_fault(update)
         for nlri in update.withdrawn:
-            self.routes.pop(nlri, None)
+            self.rib.remove(nlri)
         if update.end_of_rib:
+            self.rib.sweep(update.afis)
             log.info(
                 "%s: End-of-RIB for AFI %d; %d paths so far",
                 self.peer,
                 update.afis[0],
-                len(self.routes),
+                len(self.rib.routes),
             )
         own = self.own
         is_loop = own.local_as in update.as_path or update.originator_id == own.router_id
         for path in update.advertised:
             if is_loop or not path.nlri.color or path.nlri.afi not in self.afis:
-                self.routes.pop(path.nlri, None)
+                self.rib.remove(path.nlri)
                 continue
             origin = packed(update.originator_id or self.remote.router_id)
             rank = (
@@ -80,8 +112,8 @@ class Inbox:
                 packed(self.peer.address),
             )
             route = Learned(path, own.router_id, self.peer.peer_as, self.remote.router_id)
-            self.routes[path.nlri] = Received(rank, route, self.peer.address)
-        if len(self.routes) > self.peer.max_paths:
+            self.rib.put(path.nlri, Received(rank, route, self.peer.address))
+        if len(self.rib.routes) - len(self.rib.stale) > self.peer.max_paths:
             why = f"it sent over {self.peer.max_paths} paths; see max-paths"
             raise Notification(control.CEASE, control.TOO_MANY_PATHS, why=why)
 
@@ -93,6 +125,7 @@ class Inbox:
             fault = replace(fault, outcome=Outcome.SESSION_RESET)
         why = f"an UPDATE is malformed at offset {fault.offset}: {fault}"
         self.malformed += 1
+        self.rib.malformed += 1
         if fault.outcome is Outcome.SESSION_RESET:
             subcode = _OPTIONAL_ATTRIBUTE_ERROR if is_unparsable else _MALFORMED_ATTRIBUTE_LIST
             raise Notification(control.UPDATE_ERROR, subcode, why=why)

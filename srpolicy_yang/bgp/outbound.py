@@ -38,6 +38,13 @@ class Advert:
             self.messages[sender] = message
         return message
 
+    def fits(self, sender: Sender) -> bool:
+        try:
+            advertisement(self.places, self.route, self.path, sender, set())
+        except EditError:
+            return False
+        return True
+
 
 # Why no peer gets it stands in the place of an NLRI's path if its routes contradict each other.
 Table = dict[Nlri, Advert | str]
@@ -53,6 +60,7 @@ class Outbox:
         self._stale: OrderedDict[Nlri, None] = OrderedDict()
         self._unfinished = sorted(afis)  # the families whose End-of-RIB is still to come
         self._newly_withheld = 0
+        self._asked_for: set[Nlri] = set()  # by a ROUTE-REFRESH
         self.mark(table)
 
     def mark(self, nlris: Iterable[Nlri]) -> None:
@@ -69,18 +77,19 @@ class Outbox:
     def refresh(self, afi: int) -> None:
         for nlri in self.sent:
             if nlri.afi == afi:
-                self.sent[nlri] = b""
+                self._asked_for.add(nlri)
                 self._stale[nlri] = None
 
     def messages(self) -> Iterator[bytes]:
         """Each counts as sent once it is taken. An empty one means "nothing for this NLRI"."""
         while self._stale:
             nlri, _ = self._stale.popitem(last=False)
-            message = self._current(nlri)
+            message, is_asked_for = self._current(nlri), nlri in self._asked_for
+            self._asked_for.discard(nlri)
             if message is None:
                 yield b"" if self.sent.pop(nlri, None) is None else encode_withdrawal(nlri)
             else:
-                is_news = self.sent.get(nlri) != message
+                is_news = is_asked_for or self.sent.get(nlri) != message
                 self.sent[nlri] = message
                 yield message if is_news else b""
         while self._unfinished:

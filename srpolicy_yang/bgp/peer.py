@@ -1,30 +1,43 @@
-"""The asyncio shell around the state machines of one peer."""
+"""One peer: its connections, which of them is the session, and what outlives a session."""
 
 import asyncio
 import logging
-import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from itertools import islice
-from typing import cast
+from typing import NamedTuple
 
 from ..datastore.storage import now
-from ..errors import SrPolicyError, printable
+from ..errors import printable
 from ..policy.addresses import packed
 from ..policy.values import Nlri
-from ..wire import control
-from ..wire.control import Notification, Open
+from ..wire import control, iana
+from ..wire.control import Notification, Open, Restart
 from ..wire.encoder import Sender
-from . import sockets
-from .inbound import Inbox
-from .machine import Action, Do, Event, Machine, State
+from .inbound import Inbox, Rib
+from .kinds import sender_for
+from .link import Link
+from .machine import Event, Machine, State
 from .outbound import Outbox, Table
+from .reports import PeerReport
 from .settings import BgpSettings, PeerSettings
 
 log = logging.getLogger(__name__)
-_BATCH = 200  # NLRIs between two turns of the event loop
 _MAX_CALLERS = 2
-_LINGER = 2.0  # seconds for a last NOTIFICATION to leave
+_AFIS = frozenset(iana.NLRI_BITS)
+_FAMILIES = {1: "ipv4", 2: "ipv6"}
+STALE_TIME = 360  # seconds that a peer which is back has for its End-of-RIB
+
+
+class Session(NamedTuple):
+    """One value, so that another thread sees all of a session or none."""
+
+    link: Link
+    remote: Open
+    local_address: str
+    since: str
+    hold_time: int
+    inbox: Inbox
+    outbox: Outbox
 
 
 class Peer:
@@ -36,53 +49,78 @@ class Peer:
         changed: Callable[[], None],
     ) -> None:
         self.own, self.settings, self.table, self.changed = own, settings, table, changed
-        self.open = Open(own.local_as, settings.hold_time, own.router_id)
         self.dialer: Link | None = None
         self.links: list[Link] = []
-        self.up: Link | None = None
-        self.since: str | None = None
+        self.session: Session | None = None
+        self.rib = Rib()
         self.last_error: str | None = None
-        self._is_stopped = False
-        external = settings.peer_as != own.local_as
-        self._expected = Sender(
-            own.codepoints,
-            self._next_hop(settings.local_address),
-            settings.extended_messages,
-            own.local_as,
-            external,
-            True,
-            settings.profile,
-        )
+        self._is_stopped = self._has_been_up = False
+        self._stale_timer: asyncio.TimerHandle | None = None
 
     @property
-    def state(self) -> State:
-        waiting = [State.ACTIVE] if self.own.listen else []
-        states = [*waiting, *(link.machine.state for link in list(self.links))]
-        return max(states, key=list(State).index, default=State.IDLE)
-
-    @property
-    def sender(self) -> Sender:
-        """How the session encodes, or is expected to. The datastore's thread reads this too."""
-        outbox = self.up.outbox if self.up else None
-        return outbox.sender if outbox else self._expected
-
-    def _next_hop(self, local_address: str | None) -> str:
-        """For paths that have none. Over eBGP it is our end of the session (RFC 4271 5.1.3)."""
+    def open(self) -> Open:
+        """We forward nothing, so a restart loses no forwarding state (RFC 4724 3)."""
         own = self.own
-        if own.is_next_hop_set or self.settings.peer_as == own.local_as:
-            return own.next_hop
-        if local_address:
-            return local_address
-        # Until there is a session only the size counts, for the check of a commit.
-        return f"::ffff:{own.router_id}" if ":" in self.settings.address else own.router_id
+        restart = None
+        if own.graceful_restart:
+            restart = Restart(own.graceful_restart, not self._has_been_up, _AFIS, _AFIS)
+        return Open(own.local_as, self.settings.hold_time, own.router_id, restart=restart)
 
-    def sender_for(self, remote: Open, local_address: str) -> Sender:
-        return replace(
-            self._expected,
-            next_hop=self._next_hop(local_address),
-            extended_messages=remote.extended_messages,
-            four_octet_as=remote.four_octet_as,
+    @property
+    def up(self) -> Link | None:
+        return self.session.link if self.session else None
+
+    def sender_under(self, own: BgpSettings, settings: PeerSettings) -> Sender:
+        """How the session encodes under these settings, or is expected to. Any thread may ask."""
+        if session := self.session:
+            return sender_for(own, settings, session.remote, session.local_address)
+        return sender_for(own, settings)
+
+    def _restart_of(self, session: Session | None) -> Restart | None:
+        """The peer's capability, if both ends have graceful restart."""
+        return session.remote.restart if session and self.own.graceful_restart else None
+
+    def report(self) -> PeerReport:
+        settings, session = self.settings, self.session
+        states = [link.machine.state for link in list(self.links)]
+        if self.own.listen:
+            states.append(State.ACTIVE)
+        state = max(states, key=list(State).index, default=State.IDLE)
+        if state is State.ESTABLISHED and not session:  # it is just coming or going
+            state = State.OPEN_CONFIRM
+        report = PeerReport(
+            settings.address,
+            settings.port,
+            settings.peer_as,
+            settings.profile.name,
+            str(State.ESTABLISHED if session else state),
+            session.since if session else None,
+            self.last_error,
+            len(self.rib.routes),
+            len(self.rib.stale),
+            self.rib.malformed,
         )
+        if not session:
+            return report
+        return replace(
+            report,
+            router_id=session.remote.router_id,
+            hold_time=session.hold_time,
+            families=tuple(_FAMILIES[afi] for afi in sorted(session.remote.afis)),
+            advertised=len(session.outbox.sent),
+            withheld=len(session.outbox.withheld),
+            malformed=session.inbox.malformed,
+            keeps_paths=self._restart_of(session) is not None,
+        )
+
+    def adopt(self, own: BgpSettings, settings: PeerSettings) -> None:
+        """Settings with the same session parameters. `announce` then sends what they change."""
+        self.own, self.settings = own, settings
+        if self.dialer:
+            self.dialer.machine.longest_retry = settings.connect_retry
+        if session := self.session:
+            session.inbox.peer = settings
+            session.outbox.sender = self.sender_under(own, settings)
 
     def start(self) -> None:
         if not self.settings.passive:
@@ -92,7 +130,7 @@ class Peer:
             self.links.append(self.dialer)
             self.dialer.handle(Event.START)
 
-    def accept(self) -> "Link":
+    def accept(self) -> Link:
         callers = [link for link in self.links if link is not self.dialer and link is not self.up]
         if len(callers) >= _MAX_CALLERS:
             callers[0].stop(control.REJECTED)
@@ -101,19 +139,23 @@ class Peer:
         link.handle(Event.START)
         return link
 
-    def stop(self) -> None:
+    def stop(self, subcode: int, gracefully: bool) -> None:
+        """`gracefully` lets a peer with graceful restart keep our paths until we are back."""
         self._is_stopped = True
         for link in list(self.links):
-            link.stop(control.SHUTDOWN)
+            may_keep = self._restart_of(self.session) if link is self.up else self.open.restart
+            link.stop(subcode, silently=gracefully and may_keep is not None)
+        self._sweep_in(None)
 
     def announce(self, nlris: Iterable[Nlri]) -> None:
-        if self.up and self.up.outbox:
-            self.up.outbox.mark(nlris)
-            self.changed()
-            self.up.pump()
+        if session := self.session:
+            session.outbox.mark(nlris)
+            session.link.pump()
 
-    def resolve_collision(self, new: "Link", remote: Open) -> None:
+    def resolve_collision(self, new: Link, remote: Open) -> None:
         """The connection that the higher BGP Identifier opened is kept (RFC 4271 6.8)."""
+        if self.up and new is not self.dialer and self._restart_of(self.session):
+            self.up.lose("the peer has restarted, and connected again")  # RFC 4724 4.2
         we_lead = (packed(self.open.router_id), self.open.asn) > (
             packed(remote.router_id),
             remote.asn,
@@ -126,8 +168,18 @@ class Peer:
             )
             (new if keep_other else other).refuse(Notification(control.CEASE, control.COLLISION))
 
-    def went_up(self, link: "Link", remote: Open) -> None:
-        self.up, self.since = link, now()
+    def went_up(self, link: Link, remote: Open, local_address: str) -> None:
+        sender = sender_for(self.own, self.settings, remote, local_address)
+        link.inbox = Inbox(self.own, self.settings, remote, self.rib)
+        link.outbox = Outbox(self.table, sender, remote.afis, str(self.settings))
+        hold_time = link.machine.hold_time
+        self.session = Session(
+            link, remote, local_address, now(), hold_time, link.inbox, link.outbox
+        )
+        self._has_been_up = True
+        restart = self._restart_of(self.session)
+        self.rib.sweep(_AFIS - (restart.preserved & remote.afis) if restart else _AFIS)
+        self._sweep_in(STALE_TIME if self.rib.stale else None)
         families = " and ".join(f"{afi}/73" for afi in sorted(remote.afis))
         log.info(
             "%s is established: AS %d, router ID %s, %s",
@@ -139,7 +191,7 @@ class Peer:
         if self.dialer and link is not self.dialer:
             self.dialer.stop(control.COLLISION)
 
-    def closed(self, link: "Link", reason: str) -> None:
+    def closed(self, link: Link, reason: str) -> None:
         was_up = link is self.up
         if link is not self.dialer and link in self.links:
             self.links.remove(link)
@@ -148,151 +200,29 @@ class Peer:
             subject = f"{self.settings} is down" if was_up else self.settings
             log.warning("%s: %s", subject, self.last_error)
         if was_up:
-            self.up = self.since = None
+            self._end_session(link)
             if self.dialer and link is not self.dialer and not self._is_stopped:
                 self.dialer.handle(Event.START)
 
-
-class Link:
-    """One machine, and the connection that it has at the moment."""
-
-    def __init__(self, peer: Peer, machine: Machine) -> None:
-        self.peer, self.machine = peer, machine
-        self.loop = asyncio.get_running_loop()
-        self.connection: Connection | None = None
-        self.inbox: Inbox | None = None
-        self.outbox: Outbox | None = None
-        self._dialing: asyncio.Task[None] | None = None
-        self._timer: asyncio.TimerHandle | None = None
-        self._is_pumping = False
-
-    def handle(self, event: Event, value: object = None) -> None:
-        self.carry_out(self.machine.handle(event, self.loop.time(), value))
-
-    def refuse(self, notification: Notification) -> None:
-        self.carry_out(self.machine.refuse(notification, self.loop.time()))
-
-    def stop(self, subcode: int) -> None:
-        self.carry_out(self.machine.stop(subcode, self.loop.time()))
-
-    def carry_out(self, actions: Iterable[Action]) -> None:
-        is_news = False
-        for do, value in actions:
-            is_news = is_news or do is not Do.SEND or value != control.KEEPALIVE
-            try:
-                self._do(do, value)
-            except Notification as notification:
-                self.refuse(notification)
-        if self._timer:
-            self._timer.cancel()
-        if (deadline := self.machine.deadline) is not None:
-            self._timer = self.loop.call_at(deadline, self._tick, deadline)
-        if is_news:
-            self.peer.changed()
-
-    def _tick(self, deadline: float) -> None:
-        self.carry_out(self.machine.tick(max(deadline, self.loop.time())))
-
-    def _do(self, do: Do, value: object) -> None:
-        peer, remote = self.peer, self.machine.remote
-        if do is Do.TAKE_UPDATE and self.inbox:
-            self.inbox.take(cast(bytes, value))
-        elif do is Do.SEND and self.connection:
-            if value != control.KEEPALIVE or not self.connection.is_full:
-                self.connection.transport.write(cast(bytes, value))
-        elif do is Do.DIAL:
-            self._dialing = self.loop.create_task(self._dial())
-        elif do is Do.CHECK_COLLISION and remote:
-            peer.resolve_collision(self, remote)
-        elif do is Do.GO_UP and remote and self.connection:
-            sender = peer.sender_for(remote, self.connection.local_address)
-            self.inbox = Inbox(peer.own, peer.settings, remote)
-            self.outbox = Outbox(peer.table, sender, remote.afis, str(peer.settings))
-            peer.went_up(self, remote)
-            self.pump()
-        elif do is Do.REFRESH and self.outbox:
-            self.outbox.refresh(cast(int, value))
-            self.pump()
-        elif do is Do.CLOSE:
-            self._close()
-            peer.closed(self, cast(str, value))
-
-    async def _dial(self) -> None:
-        settings = self.peer.settings
-        try:
-            sock = sockets.dialer(settings)
-            try:
-                await self.loop.sock_connect(sock, (settings.address, settings.port))
-                await self.loop.create_connection(lambda: Connection(lambda *_: self), sock=sock)
-            except BaseException:
-                sock.close()
-                raise
-        except (OSError, SrPolicyError) as error:
-            number = getattr(error, "errno", None)
-            self.handle(
-                Event.CONNECTION_FAILED,
-                f"cannot connect: {os.strerror(number) if number else error}",
+    def _end_session(self, link: Link) -> None:
+        restart = self._restart_of(self.session) if link.is_lost else None
+        self.rib.end_session(restart.afis if restart else ())
+        self.session = None
+        self._sweep_in(restart.time if restart and self.rib.stale else None)
+        if restart and self.rib.stale:
+            count = len(self.rib.stale)
+            log.info(
+                "%s may be restarting: %d paths stay for %d s", self.settings, count, restart.time
             )
 
-    def _close(self) -> None:
-        connection, self.connection = self.connection, None
-        self.inbox = self.outbox = None
-        if connection:
-            connection.transport.close()
-            self.loop.call_later(_LINGER, connection.transport.abort)
-        elif self._dialing:
-            self._dialing.cancel()
+    def _sweep_in(self, seconds: int | None) -> None:
+        if self._stale_timer:
+            self._stale_timer.cancel()
+        if seconds is not None:
+            self._stale_timer = asyncio.get_running_loop().call_later(seconds, self._sweep)
 
-    def pump(self, scheduled: bool = False) -> None:
-        """Send a batch, and come back for the next unless the socket is full."""
-        if self._is_pumping and not scheduled:
-            return
-        self._is_pumping = False
-        if self.outbox and self.connection and not self.connection.is_full:
-            if batch := list(islice(self.outbox.messages(), _BATCH)):
-                self.connection.transport.write(b"".join(batch))
-                self.peer.changed()
-            if len(batch) == _BATCH:
-                self._is_pumping = True
-                self.loop.call_soon(self.pump, True)
-
-
-class Connection(asyncio.Protocol):
-    """`find_link` takes the remote and the local address, and returns None to turn it away."""
-
-    def __init__(self, find_link: Callable[[str, str], Link | None]) -> None:
-        self.find_link = find_link
-        self.link: Link | None = None
-        self.is_full = False
-
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self.transport = cast(asyncio.Transport, transport)
-        names = [transport.get_extra_info(end) or ("",) for end in ("peername", "sockname")]
-        remote_address, self.local_address = map(sockets.plain_address, names)
-        self.link = self.find_link(remote_address, self.local_address)
-        if self.link is None or self.link.machine.state not in (State.CONNECT, State.ACTIVE):
-            self.transport.abort()
-            return
-        self.link.connection = self
-        self.link.handle(Event.CONNECTED)
-
-    def _current(self) -> Link | None:
-        return self.link if self.link and self.link.connection is self else None
-
-    def data_received(self, data: bytes) -> None:
-        if link := self._current():
-            link.carry_out(link.machine.receive(data, link.loop.time()))
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        if link := self._current():
-            link.handle(
-                Event.CONNECTION_FAILED, f"the connection was {f'lost: {exc}' if exc else 'closed'}"
-            )
-
-    def pause_writing(self) -> None:
-        self.is_full = True
-
-    def resume_writing(self) -> None:
-        self.is_full = False
-        if link := self._current():
-            link.pump()
+    def _sweep(self) -> None:
+        if self.rib.stale:
+            log.warning("%s: time is up for %d stale paths", self.settings, len(self.rib.stale))
+            self.rib.sweep(_AFIS)
+            self.changed()

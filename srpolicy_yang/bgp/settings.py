@@ -20,6 +20,14 @@ class PeerSettings:
     extended_messages: bool  # whether commits may count on them while the session is down
     max_paths: int
     password: str | None = field(repr=False)
+    next_hop: str | None = None
+    next_hop_ipv6: str | None = None
+    is_reflector: bool = False
+    ttl_security: int | None = None  # how many hops away it may be
+
+    @property
+    def key(self) -> tuple[str, int]:
+        return self.address, self.port
 
     def __str__(self) -> str:
         return (
@@ -36,3 +44,17 @@ class BgpSettings:
     listen: tuple[str, int] | None
     codepoints: Codepoints
     peers: tuple[PeerSettings, ...]
+    next_hop_ipv6: str | None = None
+    graceful_restart: int | None = None  # seconds
+    headends: frozenset[tuple[str, Profile]] = frozenset()
+
+
+def session_parameters(own: BgpSettings, peer: PeerSettings) -> object:
+    """What is in the OPEN or on the socket, and so cannot change without a new session."""
+    socket = peer.passive, peer.local_address, peer.password, peer.ttl_security
+    return identity(own, peer), socket, peer.hold_time, own.graceful_restart
+
+
+def identity(own: BgpSettings, peer: PeerSettings) -> object:
+    """Who the two ends are."""
+    return own.local_as, own.router_id, peer.key, peer.peer_as

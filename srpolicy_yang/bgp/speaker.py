@@ -2,39 +2,45 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
-from itertools import islice
+import socket
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from ..datastore.store import Stage
 from ..errors import UsageError, printable
 from ..model.edit import EditError
 from ..model.schema.nodes import Schema
-from ..model.tree import Violation
 from ..policy.values import Nlri
 from ..translate.names import Places, path_label, policy_label
 from ..translate.route_table import RouteChanges
 from ..translate.to_routes import Route
-from ..translate.to_updates import sending_doubts, shared_path
+from ..wire import control
+from ..wire.encoder import Sender
 from . import sockets
+from .encoding import MAX_LOGGED, Encoding, Misfit
 from .inbound import Received
-from .outbound import Advert, Table
-from .peer import Connection, Link, Peer
-from .settings import BgpSettings
+from .kinds import sender_for
+from .link import Connection, Link
+from .outbound import Table
+from .peer import Peer
+from .reports import PeerReport
+from .settings import BgpSettings, PeerSettings, identity, session_parameters
 
 log = logging.getLogger(__name__)
-_MAX_LOGGED = 10  # of each kind, for one commit
 
 
 def _log_left_out(routes: list[Route]) -> None:
-    for route in routes[:_MAX_LOGGED]:
+    for route in routes[:MAX_LOGGED]:
         path = f"path {path_label(route.path)} of {policy_label(route.policy)}"
         log.info("%s is not advertised: %s", printable(path), route.left_out)
-    if len(routes) > _MAX_LOGGED:
-        log.info("%d more paths are not advertised", len(routes) - _MAX_LOGGED)
+    if len(routes) > MAX_LOGGED:
+        log.info("%d more paths are not advertised", len(routes) - MAX_LOGGED)
 
 
 class Speaker:
-    """`prepare` and `best_routes` run on the datastore's thread, and the rest on the event loop."""
+    """The event loop owns the peers and the table. `prepare` and `prepare_settings` run on the
+    datastore's thread, and hand their results over. Any thread may read routes and reports.
+    """
 
     def __init__(self, settings: BgpSettings, schema: Schema) -> None:
         self.settings, self.places = settings, Places(schema)
@@ -43,61 +49,121 @@ class Speaker:
         self.version = 0  # rises whenever state may have changed
         self._loop: asyncio.AbstractEventLoop | None = None
         self._server: asyncio.Server | None = None
+        self._listener: socket.socket | None = None
         self._last_stranger = ""
+        self._is_stopped = False
 
     def _changed(self) -> None:
         self.version += 1
 
+    def _hand_over(self, action: Callable[[], None]) -> None:
+        if self._loop is None:
+            action()
+        else:
+            self._loop.call_soon_threadsafe(action)
+
+    def _senders(self, own: BgpSettings) -> dict[PeerSettings, Sender]:
+        """A session that would outlast these settings counts with what it has negotiated."""
+        live = {session_parameters(peer.own, peer.settings): peer for peer in self.peers}
+        senders = {}
+        for settings in own.peers:
+            peer = live.get(session_parameters(own, settings))
+            senders[settings] = (
+                peer.sender_under(own, settings) if peer else sender_for(own, settings)
+            )
+        return senders
+
     def prepare(self, changes: RouteChanges, stage: Stage) -> Callable[[], None]:
         """Encode what a commit changes for every kind of peer. Raises EditError."""
-        senders = {peer.sender: peer for peer in self.peers}
-        remarks: dict[Peer, set[str]] = {peer: set() for peer in senders.values()}
-        faults: list[Violation] = []
-        doubts: dict[str, Nlri] = {}  # each with one path that it is about
-        news: Table = {}
-        for nlri, routes in changes.advertised.items() if senders else ():
-            if not routes:
-                continue
-            try:
-                advert = Advert(self.places, routes[0], shared_path(self.places, routes))
-            except EditError as error:
-                faults += error.violations
-                news[nlri] = str(error)
-                continue
-            news[nlri] = advert
-            for sender, peer in senders.items():
-                try:
-                    advert.message(sender, remarks[peer])
-                    doubts |= dict.fromkeys(sending_doubts(routes[0], advert.path, sender), nlri)
-                except EditError as error:
-                    faults += (
-                        v._replace(message=f"for {peer.settings}: {v.message}")
-                        for v in error.violations
-                    )
-        if faults and stage is Stage.COMMIT:
-            raise EditError(*faults)
-        gone = [nlri for nlri in changes.advertised if nlri not in news]
-
+        kinds = {sender: peer for peer, sender in self._senders(self.settings).items()}
+        encoding = Encoding(self.places, changes.advertised, kinds)
+        if encoding.misfits and stage is Stage.COMMIT:
+            raise EditError(*(misfit.violation for misfit in encoding.misfits))
+        gone = [nlri for nlri in changes.advertised if nlri not in encoding.table]
         left_out = [r for routes in changes.policies.values() for r in routes if r.left_out]
 
         def publish() -> None:
-            if senders:
+            if kinds:
                 _log_left_out(left_out)
-            for fault in faults[:_MAX_LOGGED]:
-                log.error(
-                    "%d paths are withheld; %s", len(faults), " ".join(str(fault.problem()).split())
-                )
-            for doubt, nlri in islice(doubts.items(), _MAX_LOGGED):
-                log.warning("%s: %s", nlri, doubt)
-            for peer, said in remarks.items():
-                for remark in sorted(said):
-                    log.info("profile %s %s", peer.settings.profile.name, remark)
-            if self._loop is None:
-                self._announce(news, gone)
-            elif news or gone:
-                self._loop.call_soon_threadsafe(self._announce, news, gone)
+            encoding.log()
+            if encoding.table or gone:
+                self._hand_over(lambda: self._announce(encoding.table, gone))
 
         return publish
+
+    def prepare_settings(
+        self, new: BgpSettings, routes: Mapping[Nlri, list[Route]]
+    ) -> Callable[[], None]:
+        """Raises EditError if the routes do not fit, or UsageError. `listen` and `codepoints` stay.
+
+        While the speaker runs, a path that a peer cannot take already is no reason to refuse.
+        """
+        new = replace(new, listen=self.settings.listen, codepoints=self.settings.codepoints)
+        if new == self.settings and self._loop:
+            return lambda: None
+        for peer in new.peers:
+            if peer.passive and not new.listen:
+                raise UsageError(f"{peer} is passive, and bgp.listen needs a restart")
+            sockets.check(peer)
+        senders = self._senders(new)
+        encoding = Encoding(self.places, routes, {s: peer for peer, s in senders.items()})
+        misfits = self._fresh(encoding, senders) if self._loop else encoding.misfits
+        if misfits:
+            raise EditError(*(misfit.violation for misfit in misfits))
+
+        def publish() -> None:
+            old, self.settings = self.settings, new
+            encoding.log()
+            self._hand_over(lambda: self._reconfigure(old, new, encoding.table))
+
+        return publish
+
+    def _fresh(self, encoding: Encoding, senders: dict[PeerSettings, Sender]) -> list[Misfit]:
+        """The misfits of peers that are new, or that can take the path today."""
+        today = {peer.key: sender for peer, sender in self._senders(self.settings).items()}
+        fresh = []
+        for misfit in encoding.misfits:
+            advert = encoding.table[misfit.nlri]
+            peers = [peer for peer, sender in senders.items() if sender == misfit.sender]
+            if isinstance(advert, str):
+                is_fresh = not today
+            else:
+                is_fresh = any(p.key not in today or advert.fits(today[p.key]) for p in peers)
+            if is_fresh:
+                fresh.append(misfit)
+        return fresh
+
+    def _reconfigure(self, old: BgpSettings, new: BgpSettings, table: Table) -> None:
+        if self._is_stopped:
+            return
+        if self._listener:
+            sockets.set_keys(self._listener, old.peers, new.peers)
+        leaving = {peer.settings.key: peer for peer in self.peers}
+        peers, starting = [], []
+        for settings in new.peers:
+            before = leaving.pop(settings.key, None)
+            if before and session_parameters(old, before.settings) == session_parameters(
+                new, settings
+            ):
+                before.adopt(new, settings)
+                peers.append(before)
+                continue
+            peer = Peer(new, settings, self.table, self._changed)
+            log.info("%s %s", settings, "gets a new session" if before else "is added")
+            if before:
+                is_same = identity(old, before.settings) == identity(new, settings)
+                before.stop(control.RECONFIGURED, is_same and bool(new.graceful_restart))
+                peer.rib.malformed = before.rib.malformed
+            peers.append(peer)
+            starting.append(peer)
+        for peer in leaving.values():
+            log.info("%s is removed", peer.settings)
+            peer.stop(control.DECONFIGURED, gracefully=False)
+        self.peers = peers
+        self._announce(table, [nlri for nlri in self.table if nlri not in table])
+        for peer in starting if self._loop else ():
+            peer.start()
+        self._changed()
 
     def _announce(self, news: Table, gone: list[Nlri]) -> None:
         self.table.update(news)
@@ -105,21 +171,30 @@ class Speaker:
             self.table.pop(nlri, None)
         for peer in self.peers:
             peer.announce([*news, *gone])  # make before break
+        self._changed()
 
     def best_routes(self) -> list[Received]:
         """Only BGP's best path for each NLRI reaches the policy (RFC 9830 2.1)."""
         best: dict[Nlri, Received] = {}
         for peer in self.peers:
-            link = peer.up
-            inbox = link.inbox if link else None
-            for nlri, route in inbox.routes.copy().items() if inbox else ():
+            for nlri, route in peer.rib.routes.copy().items():
                 if nlri not in best or route.rank < best[nlri].rank:
                     best[nlri] = route
         return list(best.values())
 
+    def reports(self) -> list[PeerReport]:
+        return [peer.report() for peer in self.peers]
+
+    def advertised(self, address: str, port: int) -> list[bytes] | None:
+        """The UPDATEs that stand at a peer, or None if it has no session."""
+        for peer in self.peers:
+            if peer.settings.key == (address, port) and (session := peer.session):
+                return list(session.outbox.sent.copy().values())
+        return None
+
     async def listen(self, host: str, port: int) -> int:
         """Returns the port."""
-        sock = sockets.listener(host, port, self.settings.peers)
+        sock = self._listener = sockets.listener(host, port, self.settings.peers)
         loop = asyncio.get_running_loop()
         self._server = await loop.create_server(lambda: Connection(self._admit), sock=sock)
         return int(sock.getsockname()[1])
@@ -127,32 +202,32 @@ class Speaker:
     def start(self) -> None:
         self._loop = asyncio.get_running_loop()
         for peer in self.peers:
-            try:
-                if not peer.settings.passive:
-                    sockets.dialer(peer.settings).close()
-            except OSError as error:
-                raise UsageError(
-                    f"{peer.settings} cannot use its local-address: {error.strerror}"
-                ) from None
+            sockets.check(peer.settings)
         for peer in self.peers:
             peer.start()
 
     async def stop(self) -> None:
+        self._is_stopped = True
         if self._server:
             self._server.close()
         for peer in self.peers:
-            peer.stop()
+            peer.stop(control.SHUTDOWN, gracefully=True)
         await asyncio.sleep(0.05)  # the transports close on the loop's next turns
 
-    def _admit(self, remote: str, local: str) -> Link | None:
+    def _admit(self, remote: str, local: str, sock: socket.socket) -> Link | None:
         matches = [
             p
             for p in self.peers
             if p.settings.address == remote and p.settings.local_address in (None, local)
         ]
+        why = "no such peer"
         if matches:
-            return max(matches, key=lambda peer: peer.settings.passive).accept()
+            peer = max(matches, key=lambda peer: peer.settings.passive)
+            if sockets.admit(sock, peer.settings):
+                return peer.accept()
+            why = peer.last_error = "it is further away than ttl-security allows"
+            self._changed()
         if remote != self._last_stranger:
             self._last_stranger = remote
-            log.warning("a BGP connection from %s to %s is refused: no such peer", remote, local)
+            log.warning("a BGP connection from %s to %s is refused: %s", remote, local, why)
         return None

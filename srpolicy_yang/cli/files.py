@@ -72,7 +72,7 @@ def convert(file: str, format: str | None, output: str | None, **given: Any) -> 
 )
 @click.option(
     "--profile",
-    type=click.Choice(("full", "rfc9831", "rfc9830", "gobgp-3")),
+    type=click.Choice(("full", "rfc9831", "rfc9830", "gobgp-3", "minimal")),
     default="full",
     help="What the receiver understands; full by default.",
 )

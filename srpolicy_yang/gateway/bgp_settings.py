@@ -4,7 +4,7 @@ from ..bgp.settings import BgpSettings, PeerSettings
 from ..errors import UsageError
 from ..wire.iana import AS_TRANS
 from ..wire.layouts import DEFAULT_CODEPOINTS, Codepoints
-from ..wire.profiles import PROFILES, profile_named
+from ..wire.profiles import PROFILES, Profile, profile_named
 from .tables import Table
 
 _MAX_PASSWORD = 80  # octets; the limit of Linux
@@ -40,7 +40,34 @@ def read_bgp(table: Table) -> BgpSettings:
         listen,
         codepoints,
         tuple(peers.values()),
+        _next_hop_ipv6(table),
+        table.number("graceful-restart", 1, 4095, None),
+        _headends(table),
     )
+
+
+def _next_hop_ipv6(table: Table) -> str | None:
+    address: str | None = table.ip("next-hop-ipv6", None)
+    if address and ":" not in address:
+        table.fault("next-hop-ipv6", "must be an IPv6 address")
+    return address
+
+
+def _profile(table: Table) -> Profile:
+    name = table.word("profile", tuple(PROFILES), "full") or "full"
+    return profile_named(name, table.get("bare-sids", bool, False))
+
+
+def _headends(table: Table) -> frozenset[tuple[str, Profile]]:
+    headends: dict[str, Profile] = {}
+    for entry in table.tables("headend"):
+        address = entry.ip("address")
+        if address and ":" in address:
+            entry.fault("address", "must be the headend's BGP Identifier, as Route Targets name it")
+        if address and address in headends:
+            entry.fault("address", "another headend has this address")
+        headends[address] = _profile(entry)
+    return frozenset(headends.items())
 
 
 def _asn(table: Table, key: str) -> int:
@@ -64,7 +91,6 @@ def _peer(table: Table, hold_time: int) -> PeerSettings:
     password = table.get("password", str, None)
     if password is not None and not 0 < len(password.encode()) <= _MAX_PASSWORD:
         table.fault("password", f"must have from 1 to {_MAX_PASSWORD} bytes")
-    profile = table.word("profile", tuple(PROFILES), "full") or "full"
     return PeerSettings(
         address,
         table.number("port", 1, 65535, 179),
@@ -73,8 +99,12 @@ def _peer(table: Table, hold_time: int) -> PeerSettings:
         local,
         _hold_time(table, hold_time),
         table.number("connect-retry", 1, 3600, 30),
-        profile_named(profile, table.get("bare-sids", bool, False)),
+        _profile(table),
         table.get("extended-messages", bool, False),
         table.number("max-paths", 1, 2**32 - 1, 1_000_000),
         password,
+        table.ip("next-hop", None),
+        _next_hop_ipv6(table),
+        table.get("reflector", bool, False),
+        table.number("ttl-security", 1, 254, None),
     )

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..bgp.inbound import Received, why_unusable
-from ..bgp.peer import Peer
+from ..bgp.reports import PeerReport
 from ..bgp.speaker import Speaker
 from ..datastore.store import Datastore
 from ..model.tree import Entries, Key, Tree
@@ -23,8 +23,6 @@ from ..translate.names import (
 from ..translate.state import with_state
 from ..translate.to_routes import Route, Translator
 from ..translate.to_tree import to_tree
-
-_FAMILIES = {1: "ipv4", 2: "ipv6"}
 
 
 class _Judged(NamedTuple):
@@ -58,7 +56,7 @@ class Operational:
         if running is not self._running or learned != self._learned:
             self._paths = self._with_paths(running, learned)
         self._running, self._version, self._learned = running, version, learned
-        peers = map(_peer_entry, self.speaker.peers if self.speaker else ())
+        peers = map(_peer_entry, self.speaker.reports() if self.speaker else ())
         self._tree = replaced(self._paths, PEERS, {(p["address"], p["port"]): p for p in peers})
         return self._tree
 
@@ -101,6 +99,8 @@ class Operational:
             if why:
                 unusable[path_key] = why
             state = {"learned-from": found.peer, "usable": not why}
+            if found.is_stale:
+                state["stale"] = True
             paths[path_key] = paths[path_key] | {BGP: paths[path_key].get(BGP, {}) | state}
         return with_state(replaced(policy, PATHS, paths), routes, unusable)
 
@@ -114,26 +114,26 @@ def _is_bound(key: SettingKey, policies: Entries) -> bool:
     )
 
 
-def _peer_entry(peer: Peer) -> Tree:
-    settings, link = peer.settings, peer.up
+def _peer_entry(report: PeerReport) -> Tree:
     entry: Tree = {
-        "address": settings.address,
-        "port": settings.port,
-        "peer-as": settings.peer_as,
-        "profile": settings.profile.name,
-        "session-state": str(peer.state),
-        "established-time": peer.since,
-        "last-error": peer.last_error,
+        "address": report.address,
+        "port": report.port,
+        "peer-as": report.peer_as,
+        "profile": report.profile,
+        "session-state": report.state,
+        "established-time": report.since,
+        "last-error": report.last_error,
+        "stale-paths": report.stale or None,
     }
-    inbox, outbox = (link.inbox, link.outbox) if link else (None, None)
-    if link and inbox and outbox:
+    if report.since:
         entry |= {
-            "router-id": inbox.remote.router_id,
-            "hold-time": link.machine.hold_time,
-            "family": tuple(_FAMILIES[afi] for afi in sorted(inbox.afis)),
-            "received-paths": len(inbox.routes),
-            "advertised-paths": len(outbox.sent),
-            "withheld-paths": len(outbox.withheld),
-            "malformed-updates": inbox.malformed,
+            "router-id": report.router_id,
+            "hold-time": report.hold_time,
+            "family": report.families,
+            "received-paths": report.received,
+            "advertised-paths": report.advertised,
+            "withheld-paths": report.withheld,
+            "malformed-updates": report.malformed,
+            "keeps-paths": report.keeps_paths or None,
         }
     return {name: value for name, value in entry.items() if value not in (None, ())}

@@ -51,7 +51,7 @@ def advertisement(
     places: Places, route: Route, path: CandidatePath, sender: Sender, remarks: set[str]
 ) -> bytes:
     """`route` is the one that an error names."""
-    if not (path.next_hop or sender.next_hop or path.originator):
+    if not (sender.next_hop_for(path) or path.originator):
         path = replace(path, next_hop=originator_address(route.originator))
     try:
         return encode_advertisement(path, sender, remarks)
@@ -86,7 +86,7 @@ def sending_doubts(route: Route, path: CandidatePath, sender: Sender) -> Iterato
             "no Route Target aims the path at a headend, so every router that receives it may use "
             "it, behind a reflector too; set bgp/route-target to the headend's BGP Identifier"
         )
-    yield from _next_hop_doubts(path.next_hop or sender.next_hop)
+    yield from _next_hop_doubts(sender.next_hop_for(path))
 
 
 def _next_hop_doubts(hop: str | None) -> Iterator[str]:
@@ -123,5 +123,5 @@ def updates(
                 )
         except EditError as error:
             violations += error.violations
-    violations += (note((), f"profile {sender.profile.name} {r}") for r in sorted(remarks))
+    violations += (note((), remark) for remark in sorted(remarks))
     return messages, violations

@@ -9,12 +9,13 @@ from . import framing, iana
 
 KEEPALIVE = framing.message(iana.KEEPALIVE, b"")
 MULTIPROTOCOL, REFRESH, EXTENDED_MESSAGES, FOUR_OCTET_AS, ADD_PATH = 1, 2, 6, 65, 69
+GRACEFUL_RESTART = 64
 CAPABILITY_NAMES = {
     MULTIPROTOCOL: "multiprotocol",
     REFRESH: "route refresh",
     5: "extended next hop",
     EXTENDED_MESSAGES: "extended messages",
-    64: "graceful restart",
+    GRACEFUL_RESTART: "graceful restart",
     FOUR_OCTET_AS: "four-octet AS",
     ADD_PATH: "ADD-PATH",
     70: "enhanced route refresh",
@@ -57,7 +58,9 @@ _WORDS: dict[int, tuple[str, str]] = {
     REFRESH_ERROR: ("ROUTE-REFRESH message error", "invalid message length"),
     8: ("send hold timer expired", ""),
 }
-TOO_MANY_PATHS, SHUTDOWN, RESET, REJECTED, COLLISION = 1, 2, 4, 5, 7  # subcodes of CEASE
+# Subcodes of CEASE
+TOO_MANY_PATHS, SHUTDOWN, DECONFIGURED, RESET, REJECTED, RECONFIGURED, COLLISION = range(1, 8)
+_RESTARTED, _RESTART_TIME, _PRESERVED = 0x8000, 0x0FFF, 0x80
 
 
 class Notification(Exception):
@@ -85,6 +88,31 @@ class Notification(Exception):
 
 
 @dataclass(frozen=True, slots=True)
+class Restart:
+    """The graceful restart capability (RFC 4724 3). With no family, its sender only helps."""
+
+    time: int  # seconds
+    has_restarted: bool = False
+    afis: frozenset[int] = frozenset()  # the SR Policy families whose routes are to be kept
+    preserved: frozenset[int] = frozenset()  # those whose state has outlived the last restart
+
+    @classmethod
+    def decode(cls, value: bytes) -> "Restart":
+        head = int.from_bytes(value[:2])
+        rows = struct.iter_unpack("!HBB", value[2 : 2 + max(len(value) - 2, 0) // 4 * 4])
+        flags = {afi: flag for afi, safi, flag in rows if safi == iana.SAFI_SR_POLICY}
+        preserved = frozenset(afi for afi, flag in flags.items() if flag & _PRESERVED)
+        return cls(head & _RESTART_TIME, bool(head & _RESTARTED), frozenset(flags), preserved)
+
+    def encode(self) -> bytes:
+        value = (self.time | (_RESTARTED if self.has_restarted else 0)).to_bytes(2)
+        for afi in sorted(self.afis):
+            flag = _PRESERVED if afi in self.preserved else 0
+            value += struct.pack("!HBB", afi, iana.SAFI_SR_POLICY, flag)
+        return bytes((GRACEFUL_RESTART, len(value))) + value
+
+
+@dataclass(frozen=True, slots=True)
 class Open:
     asn: int
     hold_time: int
@@ -95,6 +123,7 @@ class Open:
     sends_path_ids: frozenset[int] = frozenset()
     takes_path_ids: frozenset[int] = frozenset()
     other_families: frozenset[tuple[int, int]] = frozenset()  # AFI and SAFI
+    restart: Restart | None = None
 
 
 def family_capabilities(afis: frozenset[int]) -> bytes:
@@ -107,6 +136,8 @@ def encode_open(own: Open) -> bytes:
     offered = family_capabilities(own.afis) + bytes((REFRESH, 0))
     if own.extended_messages:
         offered += bytes((EXTENDED_MESSAGES, 0))
+    if own.restart:
+        offered += own.restart.encode()
     offered += bytes((FOUR_OCTET_AS, 4)) + own.asn.to_bytes(4)
     short_as = own.asn if own.asn <= 0xFFFF else iana.AS_TRANS
     fixed = _FIXED.pack(_VERSION, short_as, own.hold_time, packed(own.router_id), len(offered) + 2)
@@ -146,6 +177,7 @@ def decode_open(message: bytes) -> Open:
         raise Notification(OPEN_ERROR, 1, _VERSION.to_bytes(2), f"the version is {version}")
     codes, afis, others = set(), set(), set()
     modes: dict[int, int] = {}
+    restart = None
     for code, _, start, stop in capabilities(message):
         value = message[start:stop]
         codes.add(code)
@@ -157,6 +189,8 @@ def decode_open(message: bytes) -> Open:
             afis.add(int.from_bytes(value[:2]))
         elif code == MULTIPROTOCOL:
             others.add((int.from_bytes(value[:2]), value[3]))
+        elif code == GRACEFUL_RESTART:
+            restart = Restart.decode(value)
         elif code == ADD_PATH:  # RFC 7911 4
             rows = struct.iter_unpack("!HBB", value[: len(value) // 4 * 4])
             modes |= {afi: mode for afi, safi, mode in rows if safi == iana.SAFI_SR_POLICY}
@@ -170,6 +204,7 @@ def decode_open(message: bytes) -> Open:
         frozenset(afi for afi, mode in modes.items() if mode & 2),
         frozenset(afi for afi, mode in modes.items() if mode & 1),
         frozenset(others),
+        restart,
     )
 
 

@@ -1,6 +1,7 @@
 """Candidate paths to UPDATE messages: one route each, and always the same bytes for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from ..policy.addresses import packed
 from ..policy.rules import endpoint_fault
@@ -11,6 +12,8 @@ from .faults import EncodeError
 from .layouts import ATTRIBUTES, DEFAULT_CODEPOINTS, Codepoints
 from .profiles import PROFILES, Profile, fitted
 from .tunnel import encode_tunnel, length_field
+
+REFLECTION_ROOM = 32  # octets: ORIGINATOR_ID, and a CLUSTER_LIST of five (RFC 4456 8)
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +27,17 @@ class Sender:
     external: bool = False
     four_octet_as: bool = True
     profile: Profile = PROFILES["full"]
+    next_hop_ipv6: str | None = None  # in place of `next_hop`, for an IPv6 policy
+    is_reflector: bool = False  # the receiver passes UPDATEs on, with attributes of its own
+    headends: frozenset[tuple[str, Profile]] = frozenset()  # by BGP Identifier
+
+    def next_hop_for(self, path: CandidatePath) -> str | None:
+        own = self.next_hop_ipv6 if path.nlri.afi == 2 else None
+        return path.next_hop or own or self.next_hop
+
+    def withholds(self, path: CandidatePath) -> bool:
+        """A reflector would hand a path that names no headend to all, and each might use it."""
+        return self.is_reflector and not path.headends
 
 
 def encode_nlri(nlri: Nlri) -> bytes:
@@ -39,8 +53,11 @@ def encode_nlri(nlri: Nlri) -> bytes:
 
 def encode_advertisement(path: CandidatePath, sender: Sender, remarks: set[str]) -> bytes:
     """Adds to `remarks` what the sender's profile omits or rewrites."""
-    path = fitted(path, sender.profile, remarks)
-    next_hop = path.next_hop or sender.next_hop or path.originator
+    if sender.withholds(path):
+        raise EncodeError("it names no headend, so every client of the reflector might use it")
+    path = _for_headends(path, sender, remarks) if sender.headends else path
+    path = _fitted(path, sender.profile, remarks)
+    next_hop = sender.next_hop_for(path) or path.originator
     if next_hop is None:
         raise EncodeError(
             "the path has no next hop: set its bgp/next-hop, or give the option next_hop"
@@ -74,7 +91,41 @@ def encode_advertisement(path: CandidatePath, sender: Sender, remarks: set[str])
         parts.append(_attribute(iana.AS4_PATH, _as_path(asns, 4)))
     tunnel = encode_tunnel(path.tunnel, sender.codepoints)
     parts.append(_attribute(iana.TUNNEL_ENCAPSULATION, tunnel))
-    return _update(b"".join(parts), sender.extended_messages)
+    return _update(b"".join(parts), sender.extended_messages, sender.is_reflector)
+
+
+def _fitted(path: CandidatePath, profile: Profile, remarks: set[str]) -> CandidatePath:
+    own: set[str] = set()
+    path = fitted(path, profile, own)
+    remarks.update(f"profile {profile.name} {remark}" for remark in own)
+    return path
+
+
+@lru_cache(maxsize=8)
+def _by_address(headends: frozenset[tuple[str, Profile]]) -> dict[str, Profile]:
+    return dict(headends)
+
+
+def _for_headends(path: CandidatePath, sender: Sender, remarks: set[str]) -> CandidatePath:
+    """An NLRI has one UPDATE, so it must be what each headend that it names would get alone."""
+    profiles = _by_address(sender.headends)
+    results: dict[CandidatePath, str] = {}
+    for headend in path.headends:
+        profile = profiles.get(headend, PROFILES["full"])
+        profile = replace(profile, bare_sids=profile.bare_sids or sender.profile.bare_sids)
+        try:
+            result = _fitted(_fitted(path, profile, remarks), sender.profile, remarks)
+        except EncodeError as error:
+            error.args = (f"for headend {headend}, {error}",)
+            raise
+        results.setdefault(result, f"{headend} (profile {profile.name})")
+    if len(results) > 1:
+        one, other, *_ = results.values()
+        raise EncodeError(
+            f"the headends {one} and {other} share this UPDATE, but would get different ones; "
+            "give each a path with a discriminator of its own"
+        )
+    return next(iter(results), path)
 
 
 def encode_withdrawal(nlri: Nlri) -> bytes:
@@ -104,10 +155,14 @@ def _attribute(code: int, value: bytes) -> bytes:
     return b"%c%c%b%b" % (row.flags | iana.EXTENDED_LENGTH, code, length, value)
 
 
-def _update(attributes: bytes, extended: bool = False) -> bytes:
+def _update(attributes: bytes, extended: bool = False, is_reflected: bool = False) -> bytes:
     size = iana.HEADER_SIZE + 4 + len(attributes)
     limit = iana.MAX_EXTENDED_MESSAGE if extended else iana.MAX_MESSAGE
+    if is_reflected:
+        limit -= REFLECTION_ROOM
     if size > limit:
         advice = "" if extended else " without the option extended_messages"
+        if is_reflected:
+            advice += f", which leaves the reflector {REFLECTION_ROOM} octets"
         raise EncodeError(f"the UPDATE takes {size} octets, and the limit is {limit}{advice}")
     return framing.message(iana.UPDATE, b"\0\0" + len(attributes).to_bytes(2) + attributes)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from ..errors import UsageError
 from ..policy.segment_types import SEGMENT_TYPES
-from ..policy.values import CandidatePath, Segment, UnknownSubTlv
+from ..policy.values import DEFAULT_PRIORITY, CandidatePath, Segment, Tunnel, UnknownSubTlv
 from .faults import EncodeError
 
 
@@ -18,6 +18,7 @@ class Profile:
     types: frozenset[str] = frozenset(SEGMENT_TYPES)
     takes_extensions: bool = True  # the Segment List ID, and sub-TLVs that we do not know
     is_gobgp_3: bool = False
+    is_minimal: bool = False  # only what the routers' implementation report of RFC 9830 lists
     bare_sids: bool = False  # whether a segment may be sent as just its SID
 
 
@@ -28,6 +29,7 @@ PROFILES = {
         Profile("rfc9831", frozenset("ABCDEFGHIJK"), False),
         Profile("rfc9830", frozenset("AB"), False),
         Profile("gobgp-3", frozenset("AB"), False, True),
+        Profile("minimal", frozenset("AB"), False, is_minimal=True),
     )
 }
 
@@ -71,7 +73,19 @@ def fitted(path: CandidatePath, profile: Profile, remarks: set[str]) -> Candidat
                 raise EncodeError(f"profile {profile.name} has no Binding SID flags without a SID")
             remarks.add("omits empty Binding SIDs")
             tunnel = replace(tunnel, binding_sid=None)
+    if profile.is_minimal:
+        tunnel = _minimal(tunnel, remarks)
     return replace(path, tunnel=tunnel)
+
+
+def _minimal(tunnel: Tunnel, remarks: set[str]) -> Tunnel:
+    if tunnel.enlp is not None:  # it changes the label stack
+        raise EncodeError("profile minimal has no ENLP")
+    if tunnel.name is not None or tunnel.policy_name is not None:
+        remarks.add("omits names")
+    if tunnel.priority != DEFAULT_PRIORITY:
+        remarks.add("omits priorities")
+    return replace(tunnel, name=None, policy_name=None, priority=DEFAULT_PRIORITY)
 
 
 def _fitted_segment(

@@ -73,7 +73,7 @@ def test_the_intent_shown_is_valid():
 
 
 def test_the_settings_shown_are_valid_and_are_the_defaults(tmp_path):
-    (text,) = blocks(ROOT / "docs/gateway.md", "toml")
+    text = "".join(blocks(ROOT / f"docs/{page}.md", "toml")[0] for page in ("gateway", "bgp"))
     needed = [line for line in text.splitlines() if line.startswith("[") or "# example" in line]
     optional = re.sub(r"(?m)^# (?!plaintext|password-hash)", "", text)
     found = []

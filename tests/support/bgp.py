@@ -106,19 +106,23 @@ def end_of_rib(afi):
 
 
 @contextmanager
-def gobgp(folder, more=""):
+def gobgp(folder, more="", graceful=False, clients=("127.0.0.2", "127.0.0.3")):
     """A route reflector for clients at 127.0.0.2 and 127.0.0.3. Yields its BGP and API ports."""
     need("gobgpd")
     port, api = free_port(), free_port()
     text = f'[global.config]\nas = 65000\nrouter-id = "10.9.9.9"\nport = {port}\nlocal-address-list = ["127.0.0.1"]\n'
-    for address in ("127.0.0.2", "127.0.0.3"):
+    for address in clients:
         text += (
             f'[[neighbors]]\n[neighbors.config]\nneighbor-address = "{address}"\npeer-as = 65000\n'
         )
         text += "[neighbors.transport.config]\npassive-mode = true\n"
         text += '[neighbors.route-reflector.config]\nroute-reflector-client = true\nroute-reflector-cluster-id = "10.9.9.9"\n'
+        if graceful:
+            text += "[neighbors.graceful-restart.config]\nenabled = true\nrestart-time = 120\n"
         for family in ("ipv4", "ipv6"):
             text += f'[[neighbors.afi-safis]]\n[neighbors.afi-safis.config]\nafi-safi-name = "{family}-srpolicy"\n'
+            if graceful:
+                text += "[neighbors.afi-safis.mp-graceful-restart.config]\nenabled = true\n"
     (folder / "gobgp.toml").write_text(text + more)
     command = [
         "gobgpd",
