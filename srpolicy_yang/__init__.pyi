@@ -25,6 +25,8 @@ from .api.modules import schema_tree as schema_tree
 from .api.pushing import delete as delete
 from .api.pushing import push as push
 from .api.server import Server as Server
+from .api.server import backup as backup
+from .api.server import restore as restore
 from .api.server import serve as serve
 from .api.showing import show as show
 from .api.showing import watch as watch
@@ -35,6 +37,7 @@ from .api.wire import decode_nlri as decode_nlri
 from .api.wire import decode_tunnel_attribute as decode_tunnel_attribute
 from .api.wire import decode_update as decode_update
 from .api.wire import encode as encode
+from .datastore.backups import Backup as Backup
 from .datastore.log import Commit as Commit
 from .datastore.users import hash_password as hash_password
 from .errors import DeviceError as DeviceError

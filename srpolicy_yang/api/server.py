@@ -1,15 +1,21 @@
-"""Running the gateway."""
+"""Running the gateway, and keeping its store."""
 
 import asyncio
+import os
 import signal
 import threading
 from concurrent.futures import Future
 from dataclasses import replace
 from typing import Self
 
+from ..datastore.backups import Backup, restore_backup, write_backup
+from ..errors import UsageError
 from ..files import StrPath
 from ..gateway.gateway import Gateway
 from ..gateway.settings import Settings, read_settings
+from ..model.schema.loading import load_schema
+from ..model.tree import bulk_work
+from ..netconf.server.library import SERVER_MODULES
 from ..remote import endpoint_text
 from .documents import Model, schema_of
 
@@ -31,6 +37,27 @@ def serve(settings: StrPath, *, model: Model | None = None) -> None:
         await gateway.run(lambda: None, stop)
 
     asyncio.run(run())
+
+
+@bulk_work()
+def backup(settings: StrPath, output: StrPath, *, model: Model | None = None) -> Backup:
+    """Copy a gateway's store, with its history, to one file. The gateway may be running.
+
+    The file appears whole or not at all, and only after it was read back.
+    """
+    if output == "-":
+        raise UsageError("a backup is read back, so the option output must name a file")
+    found = _settings(settings, model)
+    schema = load_schema(found.yang_path, extra=SERVER_MODULES)
+    return write_backup(schema, found.state_dir, os.fspath(output))
+
+
+@bulk_work()
+def restore(settings: StrPath, file: StrPath, *, model: Model | None = None) -> Backup:
+    """Replace the store of a stopped gateway with a backup. The old store is kept beside it."""
+    found = _settings(settings, model)
+    schema = load_schema(found.yang_path, extra=SERVER_MODULES)
+    return restore_backup(schema, found.state_dir, os.fspath(file))
 
 
 class Server:

@@ -27,6 +27,8 @@ _COMMANDS = (
     history.pull,
     viewing.watch,
     servers.serve,
+    servers.backup,
+    servers.restore,
     history.log,
     history.rollback,
     history.discard,

@@ -9,7 +9,7 @@ import srpolicy_yang as sp
 
 from ..errors import UsageError
 from . import options as o
-from .output import emit, has_color
+from .output import emit, has_color, say
 
 
 @click.command()
@@ -28,6 +28,46 @@ def serve(config: str, model: "sp.Model") -> None:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     sp.serve(config, model=model)
+
+
+@click.command()
+@click.argument("config", type=o.PATH)
+@click.option(
+    "--output", "-o", type=o.PATH, metavar="FILE", required=True, help="Write the copy here."
+)
+@o.model
+def backup(config: str, output: str, model: "sp.Model") -> None:
+    """Copy a gateway's store, while it runs or not.
+
+    CONFIG is its TOML settings.
+    """
+    held = sp.backup(config, output, model=model)
+    say(f"{output} holds the store up to commit {held.commit}, and was read back")
+    _warn_if_unconfirmed(held)
+
+
+@click.command()
+@click.argument("config", type=o.PATH)
+@o.file
+@o.model
+def restore(config: str, file: str, model: "sp.Model") -> None:
+    """Replace a stopped gateway's store with a backup.
+
+    CONFIG is its TOML settings, and FILE is what `backup` wrote.
+    """
+    held = sp.restore(config, file, model=model)
+    say(f"the store is restored up to commit {held.commit}")
+    if held.replaced:
+        say(f"the one that was there is kept in {held.replaced}")
+    _warn_if_unconfirmed(held)
+
+
+def _warn_if_unconfirmed(held: "sp.Backup") -> None:
+    if held.returns_to is not None:
+        say(
+            f"warning: commit {held.commit} was not confirmed yet, "
+            f"so a start from this backup returns to commit {held.returns_to}"
+        )
 
 
 @click.command("hash-password")

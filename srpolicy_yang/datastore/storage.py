@@ -10,8 +10,9 @@ import json
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from typing import Self
 
 from ..errors import InvalidError, UsageError, counted
 from ..model.edit import Change, edited, merged
@@ -22,6 +23,7 @@ from ..model.formats.xml_reader import XmlReader
 from ..model.schema.nodes import Node, Schema
 from ..model.tree import Tree, changed_keys, lookup, path_to
 from .log import TAKEN_BACK, Commit, with_outcomes
+from .snapshot import copy_store
 from .unchecked import may_be_unchecked, warn_of_stored, with_unfit_marked
 
 FORMAT = 1
@@ -58,34 +60,71 @@ def now() -> str:
     return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
+def store_file(folder: str) -> str:
+    return os.path.join(folder, "running.db")
+
+
+def lock_folder(folder: str) -> int:
+    """Makes the folder if it is absent. The lock lasts until the descriptor is closed."""
+    try:
+        os.makedirs(folder, mode=0o700, exist_ok=True)
+        lock = os.open(os.path.join(folder, "lock"), os.O_RDWR | os.O_CREAT, 0o600)
+    except OSError as error:
+        raise UsageError(f"cannot use the state folder {folder}: {error.strerror}") from None
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(lock)
+        raise UsageError(f"another server is using the state folder {folder}") from None
+    return lock
+
+
 class Storage:
+    _lock: int | None
+    db: sqlite3.Connection
+
     def __init__(self, schema: Schema, folder: str) -> None:
-        self.schema, self.file = schema, os.path.join(folder, "running.db")
+        """Opens the store as its one writer, and undoes a commit that was not confirmed."""
+        with self._opening(schema, store_file(folder)):
+            self._lock = lock_folder(folder)
+            self.db.close()
+            self.db = sqlite3.connect(self.file, isolation_level=None, check_same_thread=False)
+            self._load()
+            if (return_to := self.returns_to()) is not None:
+                how = f"{TAKEN_BACK} restarted before confirmation"
+                self.save(self.tree_at(return_to), "server", how)
+
+    @classmethod
+    def detached(cls, schema: Schema, file: str, name: str | None = None) -> Self:
+        """A private copy, even of a store in use; empty if there is none. Errors use `name`."""
+        self = cls.__new__(cls)
+        with self._opening(schema, name or file):
+            with suppress(FileNotFoundError):
+                copy_store(file, self.db)
+            self._load()
+        return self
+
+    @contextmanager
+    def _opening(self, schema: Schema, file: str) -> Iterator[None]:
+        self.schema, self.file = schema, file
         self.lists = {
             "/".join(step.member for step in node.lineage()): node
             for node in schema.outer_lists()
             if node.config
         }
+        self._lock = None
+        self.db = sqlite3.connect("", isolation_level=None)  # a temporary one
         try:
-            os.makedirs(folder, mode=0o700, exist_ok=True)
-            self._lock = os.open(os.path.join(folder, "lock"), os.O_RDWR | os.O_CREAT, 0o600)
-        except OSError as error:
-            raise UsageError(f"cannot use the state folder {folder}: {error.strerror}") from None
-        self.db = sqlite3.connect(":memory:")
-        try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            self._open()
+            yield
         except BaseException as error:
             self.close()
-            if isinstance(error, BlockingIOError):
-                raise UsageError(f"another server is using the state folder {folder}") from None
+            if isinstance(error, OSError):
+                raise UsageError(f"cannot open {file}: {error.strerror}") from None
             if isinstance(error, sqlite3.Error | StorageError | InvalidError):
-                raise UsageError(f"cannot open {self.file}: {error}") from None
+                raise UsageError(f"cannot open {file}: {error}") from None
             raise
 
-    def _open(self) -> None:
-        self.db.close()
-        self.db = sqlite3.connect(self.file, isolation_level=None, check_same_thread=False)
+    def _load(self) -> None:
         version = self._one("PRAGMA user_version")
         if version > FORMAT:
             raise StorageError(f"it has format {version}, and this release reads up to {FORMAT}")
@@ -100,10 +139,11 @@ class Storage:
         self.tree = self._with_rows(
             {}, self.db.execute("SELECT * FROM entry ORDER BY rowid").fetchall()
         )
-        return_to = self._one("SELECT max(return_to) FROM unconfirmed", default=-1)
-        if return_to >= 0:
-            how = f"{TAKEN_BACK} restarted before confirmation"
-            self.save(self.tree_at(return_to), "server", how)
+
+    def returns_to(self) -> int | None:
+        """While a commit awaits confirmation, the one that a restart would return to."""
+        row = self.db.execute("SELECT return_to FROM unconfirmed").fetchone()
+        return row[0] if row else None
 
     def _has_rows_of(self, name: str) -> bool:
         query = "SELECT 1 FROM entry WHERE list = ?1 UNION ALL SELECT 1 FROM undo WHERE list = ?1"
@@ -111,7 +151,8 @@ class Storage:
 
     def close(self) -> None:
         self.db.close()
-        os.close(self._lock)
+        if self._lock is not None:
+            os.close(self._lock)
 
     def _one(self, query: str, default: int = 0) -> int:
         value = self.db.execute(query).fetchone()[0]
