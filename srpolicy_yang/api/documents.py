@@ -108,9 +108,9 @@ def load(file: StrPath, *, model: Model | None = None, strict: bool = False) -> 
     `strict`, warnings are errors.
     """
     name = source_name(file)
-    files = files_below(name) if file != "-" and os.path.isdir(file) else [file]
+    files, doubts = files_below(name) if file != "-" and os.path.isdir(file) else ([file], [])
     contents = ((source_name(each), read_file(each)) for each in files)
-    return _judged(read_intent(schema_of(model), contents, name), strict)
+    return _judged(read_intent(schema_of(model), contents, name, doubts), strict)
 
 
 @bulk_work()

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ..errors import InvalidError, Problem, UsageError
 from ..files import unpacked
+from ..model.formats.advice import closest
 from ..model.formats.documents import Reading, read_document
 from ..model.schema.nodes import CONTAINER, LEAF_LIST, LIST, Node, Schema
 from ..model.tree import Path, Tree, Violation, errors_in, lookup, note, warning
@@ -18,6 +19,7 @@ from ..translate.names import SEGMENTS, Places, at
 from ..translate.placing import Placer
 
 _SUFFIXES = (".xml", ".json", ".yaml", ".yml")
+_ADDED = (".txt", ".gz", ".bz2")  # by editors and packers, to a file that is still meant
 
 
 class _Part(NamedTuple):
@@ -25,12 +27,19 @@ class _Part(NamedTuple):
     reading: Reading
 
 
-def files_below(folder: str) -> list[str]:
+def files_below(folder: str) -> tuple[list[str], list[Problem]]:
     """Links are followed, and what cannot be listed is an error: a file left out is a deletion."""
-    found = list(_walk(folder, set()))
+    found, doubts = [], []
+    for file in _walk(folder, set()):
+        stem, suffix = os.path.splitext(file.lower())
+        if suffix in _SUFFIXES:
+            found.append(file)
+        elif closest(suffix, _SUFFIXES, 0.8) or (suffix in _ADDED and stem.endswith(_SUFFIXES)):
+            text = f"the file is passed over, since it ends in none of {', '.join(_SUFFIXES)}"
+            doubts.append(Problem("warning", text, file))
     if not found:
         raise UsageError(f"the folder {folder} holds no file that ends in {', '.join(_SUFFIXES)}")
-    return found
+    return found, doubts
 
 
 def _walk(folder: str, seen: set[str]) -> Iterator[str]:
@@ -44,14 +53,17 @@ def _walk(folder: str, seen: set[str]) -> Iterator[str]:
         if os.path.isdir(file):
             if os.path.realpath(file) not in seen:
                 yield from _walk(file, seen)
-        elif name.lower().endswith(_SUFFIXES):
+        elif os.path.exists(file):
             yield file
-        elif not os.path.exists(file):
+        else:
             raise UsageError(f"cannot read {file}: it is a link that leads nowhere")
 
 
 def read_intent(
-    schema: Schema, files: Iterable[tuple[str | None, bytes]], source: str | None
+    schema: Schema,
+    files: Iterable[tuple[str | None, bytes]],
+    source: str | None,
+    doubts: Iterable[Problem] = (),
 ) -> Content:
     """`files` are names and contents. Raises InvalidError if one cannot be parsed at all."""
     parts: list[_Part] = []
@@ -80,7 +92,7 @@ def read_intent(
             found
         )
     placer = Placer(schema, joiner.tree)
-    problems = list(unreadable)
+    problems = [*doubts, *unreadable]
     for (name, reading), group, clashes in zip(parts, groups, joiner.clashes(), strict=True):
         group = by_cause(places, group) + _remarks(reading)
         lined = _with_lines(reading, group) + clashes

@@ -132,9 +132,9 @@ def delete(format: str, output: str | None, **given: Any) -> None:
 def _carry_out(
     change: Callable[[], "sp.Diff"], format: str, output: str | None, given: dict[str, Any]
 ) -> None:
-    interrupt_on_termination()
     found, dry_run = None, given["dry_run"]
     with failure_as_json(format, output, has_outcome=True):
+        interrupt_on_termination()
         _require_writable(output)
         try:
             found = change()

@@ -87,7 +87,8 @@ def rollback(
         emit(log_json(commits) if format == "json" else listing, None)
         return
     interrupt_on_termination()
-    found = sp.rollback(server, commit, options=options, **given)
+    with failure_as_json(format, None, has_outcome=False):
+        found = sp.rollback(server, commit, options=options, **given)
     if found is None:
         say(f"running is as commit {commit} left it")
         return
@@ -110,7 +111,8 @@ def discard(format: str, **given: Any) -> None:
     URL is netconf://user@host[:830].
     """
     interrupt_on_termination()
-    found = sp.discard(**given)
+    with failure_as_json(format, None, has_outcome=False):
+        found = sp.discard(**given)
     try:
         _emit_differences(found, format)
     finally:

@@ -6,14 +6,23 @@ from ..errors import counted
 from ..model.schema.nodes import Schema
 from ..model.tree import Tree, Violation, note
 from ..model.views import without_foreign
-from ..translate.names import PATHS, POLICIES, SETTINGS, at, headend_of, path_label, policy_label
+from ..translate.names import (
+    PATHS,
+    POLICIES,
+    SETTINGS,
+    SettingKey,
+    at,
+    headend_of,
+    path_label,
+    policy_label,
+)
 from .plan import Plan, Scope
 
 _SHOWN = 5
 
 
 def leftovers(plan: Plan, intent: Tree, scope: Scope) -> Iterator[Violation]:
-    """Other policies are no surprise after a push that does not prune, so only paths are named."""
+    """Other policies are no surprise after a push that does not prune, so they are not named."""
     held, wanted = at(plan.after, POLICIES), at(intent, POLICIES)
     if scope is Scope.NAMED:
         paths = [
@@ -27,6 +36,20 @@ def leftovers(plan: Plan, intent: Tree, scope: Scope) -> Iterator[Violation]:
                 (),
                 f"the intent's policies keep {counted(len(paths), 'path')} that it lacks: "
                 f"{_some(paths)}; the option prune removes such paths",
+            )
+        unnamed = (
+            SettingKey(*key) for key in at(plan.after, SETTINGS) if key not in at(intent, SETTINGS)
+        )
+        kept = [
+            f"list ID {key.id} of {policy_label(key.policy)}"
+            for key in unnamed
+            if key.policy in wanted
+        ]
+        if kept:
+            yield note(
+                (),
+                f"settings that the intent lacks stay in effect for {_some(kept)}; "
+                "the option prune removes them",
             )
     elif scope is Scope.HEADENDS:
         policies = [key for key in held if key not in wanted]

@@ -65,7 +65,7 @@ def test_the_same_twice_is_fine_and_a_difference_names_both_places(folder):
 def test_each_fault_is_placed_in_its_file(folder):
     (folder / "lists.xml").unlink()
     east, west = errors(folder)
-    assert east.startswith(f"{folder}/east.YML:5: error: name-ref is 'a'")
+    assert east.startswith(f"{folder}/east.YML:5: error: there is no such segment-list as 'a'")
     assert west.startswith(f"{folder}/west/policy.json:")
 
 
@@ -96,3 +96,24 @@ def test_nothing_is_left_out_in_silence(folder, tmp_path):
     (tmp_path / "empty").mkdir()
     with pytest.raises(sp.UsageError, match="holds no file"):
         sp.load(tmp_path / "empty")
+
+
+@pytest.mark.parametrize("name", ["east.yam", "east.jsn", "east.ymal", "east.yaml.txt"])
+def test_a_mistyped_ending_is_a_warning(folder, name):
+    (folder / "east.YML").rename(folder / name)
+    for unrelated in ("gateway.toml", "index.html", "notes.txt", "Makefile"):
+        (folder / unrelated).write_text("")
+    assert [(p.severity, p.source) for p in sp.validate(folder)] == [
+        ("warning", str(folder / name))
+    ]
+
+
+def test_settings_that_leave_the_intent_are_said_to_stay(folder, device):
+    (folder / "east.YML").write_text(
+        EAST.replace("name: a", "name: a, settings: {statistics: true}")
+    )
+    device.push(sp.load(folder))
+    again = device.push(WHOLE)
+    assert "already agrees" not in again.verdict and "stay in effect for list ID 1" in str(
+        *again.problems
+    )

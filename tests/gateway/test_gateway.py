@@ -4,7 +4,6 @@ import logging
 import socket
 import threading
 import time
-from contextlib import ExitStack
 from struct import pack
 
 import pytest
@@ -16,19 +15,6 @@ from support.peers import eventually, yanglint
 import srpolicy_yang as sp
 
 SECOND = "127.0.0.3"
-
-
-@pytest.fixture
-def start(tmp_path):
-    with ExitStack() as stack:
-
-        def started(*peers, name="g", **options):
-            server, device = stack.enter_context(
-                lab.gateway(tmp_path / name, bgp.settings(*peers, **options))
-            )
-            return device, lab.port_of(server, "bgp")
-
-        yield started
 
 
 def state(device):

@@ -95,9 +95,9 @@ class Script:
         return found[: len(found) - len(afis) + 1]
 
 
-def greeted(port):
+def greeted(port, source="127.0.0.2"):
     """A connection on which the other side has sent its OPEN, or None if it is not ready."""
-    peer = Script.dial(port)
+    peer = Script.dial(port, source)
     return peer if peer.read() else peer.__exit__()
 
 

@@ -88,9 +88,13 @@ INDEX_STEP = 10
 
 def list_name(policy: Mapping[str, Any], path: Mapping[str, Any], own: str) -> str:
     """For a list that has none. `policy` and `path` hold the keys of the long form."""
-    parts = [policy.get("headend"), f"c{policy.get('color')}", policy.get("endpoint")]
+    parts = [
+        policy.get("headend", "?"),
+        f"c{policy.get('color', '?')}",
+        policy.get("endpoint", "?"),
+    ]
     if (origin := str(path["protocol-origin"]).removeprefix(ORIGIN_PREFIX)) != "bgp":
         parts.append(origin)
     if (str(path["originator-asn"]), path["originator-node-address"]) != ("0", "::"):
         parts += f"as{path['originator-asn']}", path["originator-node-address"]
-    return "-".join(map(str, [*parts, f"d{path.get('discriminator')}", own]))
+    return "-".join(map(str, [*parts, f"d{path.get('discriminator', '?')}", own]))
