@@ -22,6 +22,7 @@ def show(
     device: Source | None = None,
     *,
     segment_list_id: int | None = None,
+    advertised: str | None = None,
     color: bool = False,
     format: Literal["text", "json"] = "text",
     options: ConnectOptions | None = None,
@@ -32,11 +33,19 @@ def show(
     With `device`, its validity and counters stand beside the list that has the same ID. With
     `segment_list_id`, only such lists are shown, and the text is empty if there is none. The
     format "json" gives the same as one object.
+
+    With `advertised`, the address or "address:port" of a BGP peer, `source` is the netconf:// URL
+    of a gateway, and what is shown is read from the UPDATEs that stand at that peer.
     """
     if format not in ("text", "json"):
         raise UsageError(f"the format must be text or json, not {format!r}")
     sources = Sources(model, options, source, device)
-    document = sources.document(source, state=True)
+    if advertised is None:
+        document = sources.document(source, state=True)
+    else:
+        from .advertised import advertised_to
+
+        document = advertised_to(source, advertised, options, sources.model)
     other = None if device is None else sources.document(device, state=True)
     beside = content_of(other) if other else None
     if format == "json":

@@ -20,6 +20,7 @@ from .output import emit, has_color, result_has_color, say
 @click.argument("source", metavar="FILE|URL", type=o.PATH)
 @click.argument("device", required=False, type=o.PATH)
 @click.option("--id", "segment_list_id", type=int, metavar="N", help="Only lists with this ID.")
+@click.option("--advertised", metavar="PEER", help="What a gateway has sent to this BGP peer.")
 @o.as_report
 @o.output
 @o.model
@@ -38,7 +39,7 @@ def show(segment_list_id: int | None, output: str | None, **given: Any) -> None:
         say(f"no segment list has the ID {segment_list_id}")
         sys.exit(1)
     if not text:
-        say("there are no policies")
+        say("the peer holds no path from the gateway" if given["advertised"] else "there are no policies")
     emit(text, output)
 
 

@@ -1,7 +1,8 @@
 """Candidate and running, with locks and confirmed commits (RFC 6241 7.5, 8.3, 8.4).
 
-One thread at a time may call a method. Any thread may read `running`, which is never changed in
-place. A refusal is an EditError, and leaves everything as it was.
+One thread at a time may call a method. Any thread may read `running`, `candidate`, `last_commit`
+and `unconfirmed`, which are never changed in place. A refusal is an EditError, and leaves
+everything as it was.
 """
 
 import logging
@@ -18,7 +19,7 @@ from ..model.tree import Tree, Violation, errors_in, lookup
 from ..model.validator import WHEN_VIOLATION, validate
 from ..translate.route_table import RouteChanges, RouteTable
 from .candidate import Candidate, LastEdit
-from .log import COMMIT, CONFIRMATION, CONFIRMED, TAKEN_BACK, comment_fault
+from .log import COMMIT, CONFIRMATION, CONFIRMED, TAKEN_BACK, Commit, comment_fault
 from .storage import Storage, StorageError, now
 from .unchecked import may_be_unchecked, warn_of_stored
 
@@ -51,8 +52,8 @@ class LockedError(EditError):
         self.session = session
 
 
-@dataclass(slots=True)
-class _Unconfirmed:
+@dataclass(frozen=True, slots=True)
+class Unconfirmed:
     previous: Tree
     owner: Actor
     deadline: float
@@ -72,8 +73,11 @@ class Datastore:
         self.running: Tree = {}
         self.version = 0  # rises with each commit
         self.candidate: Candidate | None = None  # None while it follows running
-        self._unconfirmed: _Unconfirmed | None = None
+        self.unconfirmed: Unconfirmed | None = None
+        self.last_commit: Commit | None = None  # set once every consumer has it
+        self.on_commit: Callable[[float], None] = lambda seconds: None  # told how long each took
         self._unlogged: tuple[str, str] | None = None  # the user and the words of a take-back
+        self._last_saved = storage.last()
         self._publish(storage.tree, self._prepare(storage.tree, Stage.RESTORE))
 
     def read(self, name: str) -> Tree:
@@ -127,9 +131,9 @@ class Datastore:
             written = (self.candidate or Candidate(tree, self.running, edit)).after_edit(tree, edit)
             self.candidate = written.over(self.schema.root, self.running)
             return
-        if self._unconfirmed:
+        if self.unconfirmed:
             self._require_owner(actor, None)
-        self._install(tree, actor.user, how, self._unconfirmed is not None, was_stored, comment)
+        self._install(tree, actor.user, how, self.unconfirmed is not None, was_stored, comment)
 
     def commit(
         self,
@@ -144,18 +148,18 @@ class Datastore:
         """With a `timeout`, the commit is undone unless another follows in that many seconds."""
         self.require_unlocked(CANDIDATE, actor)
         self.require_unlocked(RUNNING, actor)
-        if self._unconfirmed or persist_id is not None:
+        if self.unconfirmed or persist_id is not None:
             self._require_owner(actor, persist_id)
         self.require_last(if_commit)
         if persist is None:
             persist = persist_id  # a follow-up keeps the token, unless it gives another
-        previous = self._unconfirmed.previous if self._unconfirmed else self.running
-        how = CONFIRMED if timeout else CONFIRMATION if self._unconfirmed else COMMIT
+        previous = self.unconfirmed.previous if self.unconfirmed else self.running
+        how = CONFIRMED if timeout else CONFIRMATION if self.unconfirmed else COMMIT
         tree = self.read_to_commit(CANDIDATE)
         self._install(tree, actor.user, how, unconfirmed=bool(timeout), comment=comment)
-        self._unconfirmed = None
+        self.unconfirmed = None
         if timeout:
-            self._unconfirmed = _Unconfirmed(previous, actor, time.monotonic() + timeout, persist)
+            self.unconfirmed = Unconfirmed(previous, actor, time.monotonic() + timeout, persist)
 
     def cancel_commit(self, actor: Actor, persist_id: str | None) -> None:
         self._require_owner(actor, persist_id)
@@ -172,7 +176,7 @@ class Datastore:
 
     @property
     def is_overdue(self) -> bool:
-        pending = self._unconfirmed
+        pending = self.unconfirmed
         return pending is not None and time.monotonic() >= pending.deadline
 
     def expire(self) -> None:
@@ -184,7 +188,7 @@ class Datastore:
             raise LockedError(_held_by(name, held), "lock-denied", held.holder.session)
         if name == CANDIDATE and self.candidate:
             raise LockedError(self.candidate.why_not_lockable(), "lock-denied", 0)
-        pending = self._unconfirmed
+        pending = self.unconfirmed
         if name == RUNNING and pending and pending.owner != actor:
             session = 0 if pending.persist is not None else pending.owner.session
             raise LockedError(_awaiting(pending), "lock-denied", session)
@@ -202,7 +206,7 @@ class Datastore:
             self.candidate = self.candidate.after_end_of(actor.session)
         for name in [name for name, lock in self.locks.items() if lock.holder == actor]:
             self.unlock(name, actor)
-        pending = self._unconfirmed
+        pending = self.unconfirmed
         if pending and pending.owner == actor and pending.persist is None:
             self._take_back("server", "the session ended before confirmation")
 
@@ -229,7 +233,7 @@ class Datastore:
         raise EditError(Violation((), text, "operation-failed", "commit-mismatch"))
 
     def _require_owner(self, actor: Actor, persist_id: str | None) -> None:
-        pending = self._unconfirmed
+        pending = self.unconfirmed
         if pending is None:
             tag = "operation-failed" if persist_id is None else "invalid-value"
             raise refusal("no commit awaits confirmation", tag)
@@ -239,9 +243,10 @@ class Datastore:
             raise LockedError(_awaiting(pending), "in-use", pending.owner.session)
 
     def _take_back(self, user: str, why: str) -> None:
-        pending, self._unconfirmed = self._unconfirmed, None
+        pending, self.unconfirmed = self.unconfirmed, None
         if pending is None:
             return
+        started = time.monotonic()
         actions = self._prepare(pending.previous, Stage.RESTORE)
         try:
             self._store(pending.previous, user, f"{TAKEN_BACK} {why}", unconfirmed=False)
@@ -250,6 +255,7 @@ class Datastore:
             log.error("the rollback is in effect, but was not logged: %s", error)
             self._unlogged = user, f"{TAKEN_BACK} {why}"
         self._publish(pending.previous, actions)
+        self.on_commit(time.monotonic() - started)
 
     def _install(
         self,
@@ -260,9 +266,11 @@ class Datastore:
         was_stored: bool = False,
         comment: str | None = None,
     ) -> None:
+        started = time.monotonic()
         actions = self._prepare(tree, was_stored=was_stored)
         self._store(tree, user, how, unconfirmed, comment)
         self._publish(tree, actions)
+        self.on_commit(time.monotonic() - started)
 
     def _prepare(
         self, tree: Tree, stage: Stage = Stage.COMMIT, was_stored: bool = False
@@ -293,6 +301,7 @@ class Datastore:
             user, how = self._unlogged
             self._save(self.running, user, how, unconfirmed=False)
             self._unlogged = None
+            self.last_commit = self._last_saved
 
     def _save(
         self, tree: Tree, user: str, how: str, unconfirmed: bool, comment: str | None = None
@@ -302,6 +311,7 @@ class Datastore:
         except StorageError as error:
             raise refusal(f"the commit cannot be stored: {error}", "resource-denied") from None
         if commit:
+            self._last_saved = commit
             remark = f": {printable(comment)}" if comment else ""
             log.info("commit %d by %s: %s%s", commit.id, printable(user), commit.summary, remark)
 
@@ -312,6 +322,7 @@ class Datastore:
         self.version += 1
         for action in actions:
             action()
+        self.last_commit = self._last_saved
 
 
 def _is_immediate(violation: Violation) -> bool:
@@ -322,5 +333,5 @@ def _held_by(name: str, lock: Lock) -> str:
     return f"{name} is locked by session {lock.holder.session} of user {lock.holder.user}"
 
 
-def _awaiting(pending: _Unconfirmed) -> str:
+def _awaiting(pending: Unconfirmed) -> str:
     return f"a commit of user {pending.owner.user} awaits confirmation"

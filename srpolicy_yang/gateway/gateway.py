@@ -19,6 +19,7 @@ from ..netconf.server.host_keys import load_host_keys
 from ..netconf.server.library import SERVER_MODULES
 from ..netconf.server.listener import NetconfServer
 from ..remote import endpoint_text
+from .monitor import Monitor
 from .operational import Operational
 from .settings import Settings
 from .tables import Address
@@ -54,9 +55,9 @@ class Gateway:
             store, speaker = open_store(settings)
             stack.callback(store.storage.close)
             state = Operational(store, speaker)
-            service = Service(
-                store, Users(settings.users), settings.limits, state.tree, state.version
-            )
+            monitor = Monitor(store, speaker)
+            users = Users(settings.users)
+            service = Service(store, users, settings.limits, state.tree, state.version, monitor)
             stack.callback(service.worker.shutdown)
             if speaker:
                 stack.push_async_callback(speaker.stop)
@@ -81,6 +82,12 @@ class Gateway:
                 target = Target(service, secure)
                 await self._listen("gnmi", target.start, gnmi.listen)
                 stack.push_async_callback(target.stop)
+            if settings.metrics:
+                from .metrics import Metrics
+
+                metrics = Metrics(monitor, service)
+                await self._listen("metrics", metrics.start, settings.metrics)
+                stack.push_async_callback(metrics.stop)
             log.info("ready")
             ready()
             while not stop.is_set():

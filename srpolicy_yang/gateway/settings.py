@@ -40,6 +40,7 @@ class Settings:
     netconf: NetconfSettings | None
     gnmi: GnmiSettings | None
     bgp: BgpSettings | None
+    metrics: Address | None
 
 
 def read_settings(file: StrPath) -> Settings:
@@ -54,6 +55,7 @@ def read_settings(file: StrPath) -> Settings:
     top = Table(raw, "", os.path.dirname(os.path.abspath(name)), faults)
     state_dir = top.path("state-dir")
     netconf, gnmi, bgp = top.table("netconf"), top.table("gnmi"), top.table("bgp")
+    metrics = top.table("metrics")
     settings = Settings(
         state_dir,
         tuple(top.resolved("yang-path", folder) for folder in top.get("yang-path", list, []) or ()),
@@ -62,6 +64,7 @@ def read_settings(file: StrPath) -> Settings:
         _netconf(netconf, state_dir or "") if netconf else None,
         _gnmi(gnmi) if gnmi else None,
         read_bgp(bgp) if bgp else None,
+        metrics.listen("127.0.0.1:9340") if metrics else None,
     )
     if not (netconf or gnmi):
         faults.append("there is no listener; add [netconf] or [gnmi]")

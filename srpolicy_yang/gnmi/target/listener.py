@@ -61,7 +61,6 @@ class Target:
 
     def __init__(self, service: Service, credentials: Any) -> None:
         self.service, self.credentials = service, credentials
-        self._calls = 0
         self._failures: Counter[str] = Counter()  # of logins, by connection
         self._checking = asyncio.Semaphore(2)
 
@@ -138,13 +137,14 @@ class Target:
 
     @asynccontextmanager
     async def _slot(self) -> AsyncIterator[None]:
-        if self._calls >= self.service.limits.sessions:
+        calls = self.service.open_sessions
+        if calls["gnmi"] >= self.service.limits.sessions:
             raise path_error((), "the limit on sessions is reached", "resource-denied")
-        self._calls += 1
+        calls["gnmi"] += 1
         try:
             yield
         finally:
-            self._calls -= 1
+            calls["gnmi"] -= 1
 
     async def _user(self, context: Any) -> User:
         users, connection = self.service.users, context.peer()
@@ -161,6 +161,7 @@ class Target:
         if len(self._failures) > 10_000:
             self._failures.clear()
         self._failures[connection] += 1
+        self.service.failed_logins["gnmi"] += 1
         log.warning(
             "a gNMI login of %s from %s failed", printable(name[:64]) or "nobody", connection
         )

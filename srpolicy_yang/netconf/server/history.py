@@ -21,7 +21,7 @@ def history_state(store: Datastore) -> Tree:
         commits["commit"] = {(commit.id,): _members(asdict(commit)) for commit in log}
     state = {"srpolicy-server:commits": commits}
     if store.candidate:
-        state["srpolicy-server:candidate"] = {"last-edit": _last_edit(store.candidate.last_edit)}
+        state["srpolicy-server:candidate"] = {"last-edit": last_edit_leaves(store.candidate.last_edit)}
     return state
 
 
@@ -55,10 +55,10 @@ def discard_abandoned(store: Datastore, actor: Actor, given: Parameters) -> str 
         if not is_forced:
             candidate.require_abandoned(actor.session)
         store.write(CANDIDATE, store.running, actor, "discard-abandoned")
-    return _element("last-edit", _last_edit(candidate.last_edit)) + _differences(found)
+    return _element("last-edit", last_edit_leaves(candidate.last_edit)) + _differences(found)
 
 
-def _last_edit(edit: LastEdit) -> Tree:
+def last_edit_leaves(edit: LastEdit) -> Tree:
     return {
         "user": edit.user,
         "session-id": edit.session,

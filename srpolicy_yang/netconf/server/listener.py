@@ -97,7 +97,8 @@ class NetconfServer:
 
         user = self.service.users.by_name[process.get_extra_info("username")]
         host = process.get_extra_info("peername")[0]
-        session = await self.service.run(self.sessions.start, user, host, hang_up)
+        session = self.sessions.start(user, host, hang_up)
+        self.service.open_sessions["netconf"] += 1
         try:
             await self._converse(session, process)
         except (FramingError, TimeoutError) as error:
@@ -109,7 +110,11 @@ class NetconfServer:
         except (asyncssh.Error, OSError, asyncssh.BreakReceived, asyncssh.SignalReceived):
             pass
         finally:
-            await self.service.run(session.end)
+            if session.has_used_store:
+                await self.service.run(session.end)
+            else:
+                session.end()
+            self.service.open_sessions["netconf"] -= 1
             self._tasks.discard(asyncio.current_task())
             process.exit(0)
 
@@ -128,7 +133,9 @@ class NetconfServer:
                 session.take_hello(await anext(messages, b""))
             deframer.chunked, deframer.limit = session.chunked, limits.message_size
             async for message in messages:
-                answer = await self.service.run(session.answer, message)
+                answer = session.answer_at_once(message)
+                if answer is None:
+                    answer = await self.service.run(session.answer, message)
                 process.stdout.write(frame(answer, session.chunked))
                 await process.stdout.drain()
                 if session.ended:
@@ -145,6 +152,7 @@ class _Login(asyncssh.SSHServer):
     def __init__(self, server: NetconfServer) -> None:
         self.server = server
         self.attempts = 0
+        self.is_logged_in = False
 
     def connection_made(self, conn: asyncssh.SSHServerConnection) -> None:
         self.connection = conn
@@ -160,6 +168,12 @@ class _Login(asyncssh.SSHServer):
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.server.connections.discard(self.connection)
+        # Counted only here, since a client may offer several keys before the right one.
+        if self.attempts and not self.is_logged_in:
+            self.server.service.failed_logins["netconf"] += 1
+
+    def auth_completed(self) -> None:
+        self.is_logged_in = True
 
     def public_key_auth_supported(self) -> bool:
         # asyncssh asks this whenever it refuses a credential. paramiko then repeats its service

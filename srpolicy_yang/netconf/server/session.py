@@ -1,6 +1,7 @@
 """The server's side of NETCONF sessions, without I/O: a message in, a reply out.
 
-Everything here runs on the datastore's thread.
+Requests are answered on the datastore's thread. A session that asks only for the status never goes
+there, from its start to its end, so a monitor does not wait behind a commit.
 """
 
 import logging
@@ -21,7 +22,7 @@ from ...model.tree import Entries, Tree, Violation
 from ...model.views import with_defaults, without_defaults
 from ..framing import FramingError
 from ..names import BASE_10, BASE_11, SERVER
-from . import history
+from . import history, status
 from .edit_reader import read_changes, read_sound_changes
 from .filters import apply_filter, nodes_named
 from .library import MONITORING, Library
@@ -32,6 +33,7 @@ from .tagged import to_tagged_xml
 
 log = logging.getLogger(__name__)
 _DEFAULT_CONFIRM_TIMEOUT = 600
+_SMALL = 4096  # octets; the event loop parses no larger request
 
 
 class Sessions:
@@ -58,14 +60,16 @@ class Sessions:
         for name, lock in store.locks.items():
             held = {"locked-by-session": lock.holder.session, "locked-time": lock.since}
             stores[(name,)]["locks"] = {"global-lock": held}
+        sessions = {(n,): session.description for n, session in self.open.copy().items()}
         return self.library.tree() | {
             "ietf-netconf-monitoring:netconf-state": {
                 "capabilities": {"capability": tuple(self.library.capabilities())},
                 "datastores": {"datastore": stores},
                 "schemas": self.library.schemas(),
-                "sessions": {"session": {(n,): s.description for n, s in self.open.items()}},
+                "sessions": {"session": sessions},
             },
             **history.history_state(store),
+            status.STATUS: self.service.overview.status(),
         }
 
 
@@ -78,6 +82,7 @@ class Session:
         self.root = self.store.schema.root
         self.chunked = False
         self.ended = False
+        self.has_used_store = False  # if not, it holds nothing there, and any thread may end it
         self.description = {
             "session-id": actor.session,
             "transport": "ietf-netconf-monitoring:netconf-ssh",
@@ -108,13 +113,33 @@ class Session:
         self.chunked = BASE_11 in offered
 
     def end(self) -> None:
-        if not self.ended:
-            self.ended = True
-            del self.sessions.open[self.actor.session]
-            self.store.end_session(self.actor)
+        self.ended = True
+        if self.sessions.open.pop(self.actor.session, None):
+            if self.has_used_store:
+                self.store.end_session(self.actor)
             log.info("session %d ends", self.actor.session)
 
+    def answer_at_once(self, message: bytes) -> bytes | None:
+        """For the event loop. None if the request needs the datastore's thread."""
+        if len(message) > _SMALL:
+            return None
+        try:
+            request = parse_xml(message.lstrip())
+        except InvalidError:
+            return None
+        if len(request) != 1:
+            return None
+        operation = request[0]
+        is_plain_close = local_name(operation) == "close-session" and not self.has_used_store
+        if is_plain_close or status.is_all_that_is_asked(self.root, operation):
+            return self._answer(message)
+        return None
+
     def answer(self, message: bytes) -> bytes:
+        self.has_used_store = True
+        return self._answer(message, first=self.store.expire)
+
+    def _answer(self, message: bytes, first: Callable[[], None] = lambda: None) -> bytes:
         request = None
         try:
             if self.ended:
@@ -125,7 +150,7 @@ class Session:
                 # A base 1.0 client must not be sent malformed-message (RFC 6241 appendix A).
                 tag = "malformed-message" if self.chunked else "operation-failed"
                 raise refusal(error.problems[0].message, tag) from None
-            self.store.expire()
+            first()
             return reply(request, self._dispatch(request))
         except EditError as error:
             holder = error.session if isinstance(error, LockedError) else None
@@ -175,8 +200,11 @@ class Session:
         return f"<data>{to_xml(self.root, tree, pretty=False)}</data>"
 
     def get(self, given: Parameters) -> str:
-        tree = self.sessions.own_state()
         subtree = given.elements.get("filter")
+        if status.is_all_in(self.root, subtree):
+            tree = {status.STATUS: self.sessions.service.overview.status()}
+            return self._data(given, tree, state=True)
+        tree = self.sessions.own_state()
         asked = [] if subtree is None else [n for e in subtree for n in nodes_named(self.root, e)]
         if subtree is None or any(node.config for node in asked):
             tree = self.sessions.service.operational() | tree
@@ -289,6 +317,9 @@ class Session:
     def get_changes(self, given: Parameters) -> str:
         return history.get_changes(self.store, given)
 
+    def get_advertised(self, given: Parameters) -> str:
+        return status.get_advertised(self.sessions.service.overview, given)
+
     def rollback(self, given: Parameters) -> str | None:
         return history.rollback(self.store, self.actor, given)
 
@@ -325,5 +356,6 @@ _OPERATIONS = {
     "rollback": _Row(Session.rollback, "commit comment if-commit dry-run", True, SERVER),
     "get-commit": _Row(Session.get_commit, "commit", False, SERVER),
     "get-changes": _Row(Session.get_changes, "commit", False, SERVER),
+    "get-advertised": _Row(Session.get_advertised, "address port", False, SERVER),
     "discard-abandoned": _Row(Session.discard_abandoned, "dry-run force", True, SERVER),
 }

@@ -1,0 +1,183 @@
+"""A gateway's status, and what `status` prints. docs/monitoring.md gives the JSON."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+
+from ..errors import counted, printable
+from ..remote import endpoint_text
+
+
+@dataclass(frozen=True, slots=True)
+class PeerStatus:
+    """One BGP peer of a gateway. Times are UTC, in RFC 3339 form.
+
+    Attributes:
+        state: RFC 4271's, in lower case. Only "established" is up.
+        withheld: The paths that cannot be sent to it.
+        stale: The received paths that are kept while it restarts.
+        malformed: Its malformed UPDATEs, over all its sessions.
+        keeps_paths: Whether it would keep its paths over a restart of the gateway.
+    """
+
+    address: str
+    port: int
+    peer_as: int
+    profile: str
+    state: str
+    since: str | None
+    last_error: str | None
+    router_id: str | None
+    hold_time: int | None
+    families: tuple[str, ...]
+    advertised: int
+    withheld: int
+    received: int
+    stale: int
+    malformed: int
+    keeps_paths: bool
+
+
+@dataclass(frozen=True, slots=True)
+class LastCommit:
+    id: int
+    time: str
+    user: str
+    summary: str
+    comment: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class PendingCommit:
+    user: str
+    seconds_left: int
+    persistent: bool
+
+
+@dataclass(frozen=True, slots=True)
+class CandidateStatus:
+    abandoned: bool
+    user: str
+    session_id: int
+    time: str
+
+
+@dataclass(frozen=True, slots=True)
+class ReloadStatus:
+    time: str
+    fault: str | None
+    needs_restart: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    """How a gateway stands. The parts have the members that `json` shows.
+
+    Attributes:
+        digest: Equal on two gateways exactly when they would advertise the same.
+        pending_commit: A confirmed commit that awaits its confirmation.
+        candidate: The last edit of a candidate that differs from running.
+    """
+
+    peers: tuple[PeerStatus, ...]
+    digest: str
+    last_commit: LastCommit | None
+    pending_commit: PendingCommit | None
+    candidate: CandidateStatus | None
+    last_reload: ReloadStatus | None
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        """What needs attention: a peer that is down, withheld paths, an abandoned candidate."""
+        found = []
+        for peer in self.peers:
+            if peer.state != "established":
+                found.append(f"peer {_name(peer)} is down")
+            if peer.withheld:
+                found.append(f"peer {_name(peer)} does not get {counted(peer.withheld, 'path')}")
+        if self.candidate and self.candidate.abandoned:
+            found.append(f"the candidate holds abandoned edits of user {self.candidate.user}")
+        return tuple(found)
+
+    @property
+    def ok(self) -> bool:
+        """Whether there are no findings."""
+        return not self.findings
+
+    def text(self) -> str:
+        """What `srpolicy status` prints."""
+        lines = [*_peer_lines(self.peers), ""]
+        lines += (f"{label:<13}{words}" for label, words in _facts(self))
+        return "".join(f"{printable(line).rstrip()}\n" for line in lines)
+
+    def json(self) -> str:
+        """What `srpolicy status --format json` prints."""
+        whole = {"ok": self.ok, "findings": self.findings} | asdict(self)
+        return json.dumps(whole, indent=2) + "\n"
+
+
+def _name(peer: PeerStatus) -> str:
+    return peer.address if peer.port == 179 else endpoint_text(peer.address, peer.port)
+
+
+def _columns(peer: PeerStatus) -> dict[str, object]:
+    return {
+        "peer": _name(peer),
+        "AS": peer.peer_as,
+        "profile": peer.profile,
+        "state": peer.state,
+        "since": peer.since or "-",
+        "advertised": peer.advertised,
+        "withheld": peer.withheld,
+        "learned": f"{peer.received} ({peer.stale} stale)" if peer.stale else peer.received,
+        "malformed": peer.malformed,
+        "on restart": _on_restart(peer),
+    }
+
+
+def _on_restart(peer: PeerStatus) -> str:
+    if peer.keeps_paths:
+        return "keeps paths"
+    return "loses paths" if peer.state == "established" else "-"
+
+
+def _peer_lines(peers: tuple[PeerStatus, ...]) -> Iterator[str]:
+    if not peers:
+        yield "no BGP peers"
+        return
+    rows = [list(_columns(peers[0]))]
+    rows += ([str(value) for value in _columns(peer).values()] for peer in peers)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+    for peer in peers:
+        if peer.last_error:
+            yield f"last error of {_name(peer)}: {peer.last_error}"
+
+
+def _facts(status: Status) -> Iterator[tuple[str, str]]:
+    if commit := status.last_commit:
+        yield "last commit", f"{commit.id} by {commit.user} at {commit.time}: {commit.summary}"
+        yield from _quoted(commit.comment)
+    else:
+        yield "last commit", "none"
+    if pending := status.pending_commit:
+        fate = f"is taken back in {pending.seconds_left} s unless it is confirmed"
+        yield "pending", f"a commit of {pending.user} {fate}"
+    if edit := status.candidate:
+        state = "abandoned" if edit.abandoned else "in use"
+        yield "candidate", f"{state}; last edited by {edit.user} at {edit.time}"
+    yield "digest", status.digest
+    if reload := status.last_reload:
+        outcome = "failed, and changed nothing" if reload.fault else "ok"
+        yield "last reload", f"at {reload.time}: {outcome}"
+        yield from _quoted(reload.fault)
+        if reload.needs_restart:
+            yield "restart for", ", ".join(reload.needs_restart)
+    else:
+        yield "last reload", "none"
+
+
+def _quoted(text: str | None) -> Iterator[tuple[str, str]]:
+    for line in text.split("\n") if text else ():
+        yield "", f"| {line}"
