@@ -30,6 +30,7 @@ from .api.server import restore as restore
 from .api.server import serve as serve
 from .api.showing import show as show
 from .api.showing import watch as watch
+from .api.status import status as status
 from .api.wire import Encoded as Encoded
 from .api.wire import TunnelAttribute as TunnelAttribute
 from .api.wire import decode as decode
@@ -58,6 +59,8 @@ from .policy.values import UnknownSubTlv as UnknownSubTlv
 from .reconcile.counts import Counts as Counts
 from .reconcile.report import Difference as Difference
 from .remote import ConnectOptions as ConnectOptions
+from .render.status import PeerStatus as PeerStatus
+from .render.status import Status as Status
 from .walkthrough import demo as demo
 from .wire.decoder import Update as Update
 from .wire.faults import Fault as Fault

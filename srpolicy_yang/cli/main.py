@@ -9,7 +9,7 @@ from contextlib import ExitStack, suppress
 import click
 
 from ..errors import InvalidError, SrPolicyError
-from . import changing, files, history, servers, viewing
+from . import changing, files, history, servers, status, viewing
 from .interrupts import leave
 from .output import report, say
 
@@ -29,6 +29,7 @@ _COMMANDS = (
     servers.serve,
     servers.backup,
     servers.restore,
+    status.status,
     history.log,
     history.rollback,
     history.discard,

@@ -39,7 +39,11 @@ def show(segment_list_id: int | None, output: str | None, **given: Any) -> None:
         say(f"no segment list has the ID {segment_list_id}")
         sys.exit(1)
     if not text:
-        say("the peer holds no path from the gateway" if given["advertised"] else "there are no policies")
+        say(
+            "the peer holds no path from the gateway"
+            if given["advertised"]
+            else "there are no policies"
+        )
     emit(text, output)
 
 

@@ -6,13 +6,14 @@ so it knows no order, and a commit costs only as much as it changes.
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from hashlib import sha256
 
 from ..bgp.kinds import neutral_senders
 from ..bgp.settings import BgpSettings
 from ..datastore.store import Datastore, Stage
 from ..model.edit import EditError
-from ..policy.values import Nlri
+from ..policy.values import CandidatePath, Nlri
 from ..translate.names import Places
 from ..translate.route_table import RouteChanges
 from ..translate.to_routes import Route
@@ -52,13 +53,24 @@ class Digest:
 
     def _messages(self, routes: list[Route]) -> set[bytes]:
         try:
-            path = shared_path(self._places, routes)
+            path = _without_order_of_names(shared_path(self._places, routes))
         except EditError:
             return {_WITHHELD}
+        # A path's own next hop may happen to be the one that the neutral senders fill in.
+        mark = b"own next hop" if path.next_hop else b""
         messages = set()
         for sender in self._senders:
             try:
-                messages.add(advertisement(self._places, routes[0], path, sender, set()))
+                messages.add(mark + advertisement(self._places, routes[0], path, sender, set()))
             except EditError:
                 messages.add(_WITHHELD)
         return messages
+
+
+def _without_order_of_names(path: CandidatePath) -> CandidatePath:
+    """Lists that no ID tells apart are sent in the order of their names, which means nothing."""
+    lists = path.tunnel.segment_lists
+    if len({entry.id for entry in lists}) == len(lists):
+        return path
+    ordered = sorted(lists, key=lambda entry: (entry.id is None, entry.id or 0, repr(entry)))
+    return replace(path, tunnel=replace(path.tunnel, segment_lists=tuple(ordered)))

@@ -41,7 +41,9 @@ _PER_PEER = (
         "When the session came up, or 0 while it is down.",
         lambda p: _timestamp(p.since) if p.since and p.state == "established" else 0,
     ),
-    _Row("bgp_keeps_paths", "1 if it would keep our paths over a restart.", lambda p: p.keeps_paths),
+    _Row(
+        "bgp_keeps_paths", "1 if it would keep our paths over a restart.", lambda p: p.keeps_paths
+    ),
     _Row("paths_advertised", "Paths that stand at the peer.", lambda p: p.advertised),
     _Row("paths_withheld", "Paths that cannot be sent to the peer.", lambda p: p.withheld),
     _Row("paths_learned", "Paths learned from the peer.", lambda p: p.received),
@@ -100,14 +102,18 @@ class Metrics(Collector):
         last, reload = store.last_commit, monitor.last_reload
         yield CounterMetricFamily("srpolicy_commits", "Commits and rollbacks.", self._commits)
         yield _gauge("last_commit_id", "The number of the last commit.", last.id if last else 0)
-        yield _gauge("commit_pending", "1 if a commit awaits confirmation.", bool(store.unconfirmed))
+        yield _gauge(
+            "commit_pending", "1 if a commit awaits confirmation.", bool(store.unconfirmed)
+        )
         yield _gauge(
             "candidate_abandoned",
             "1 if the candidate holds edits, and their sessions have ended.",
             bool((candidate := store.candidate) and not candidate.open_edits),
         )
         # As a label, each commit would start a new series. A float holds 48 bits exactly.
-        yield _gauge("digest", "The first 48 bits of the digest.", int(monitor.digest.text[:12], 16))
+        yield _gauge(
+            "digest", "The first 48 bits of the digest.", int(monitor.digest.text[:12], 16)
+        )
         yield _gauge(
             "last_reload_failed", "1 if the last reload failed.", bool(reload and reload.fault)
         )

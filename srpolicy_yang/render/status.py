@@ -71,7 +71,7 @@ class ReloadStatus:
 
 @dataclass(frozen=True, slots=True)
 class Status:
-    """How a gateway stands. The parts have the members that `json` shows.
+    """How a gateway stands. The parts have the members that its JSON has.
 
     Attributes:
         digest: Equal on two gateways exactly when they would advertise the same.
@@ -111,7 +111,7 @@ class Status:
         return "".join(f"{printable(line).rstrip()}\n" for line in lines)
 
     def json(self) -> str:
-        """What `srpolicy status --format json` prints."""
+        """One object with these members, and with `ok` and `findings`."""
         whole = {"ok": self.ok, "findings": self.findings} | asdict(self)
         return json.dumps(whole, indent=2) + "\n"
 

@@ -21,7 +21,9 @@ def history_state(store: Datastore) -> Tree:
         commits["commit"] = {(commit.id,): _members(asdict(commit)) for commit in log}
     state = {"srpolicy-server:commits": commits}
     if store.candidate:
-        state["srpolicy-server:candidate"] = {"last-edit": last_edit_leaves(store.candidate.last_edit)}
+        state["srpolicy-server:candidate"] = {
+            "last-edit": last_edit_leaves(store.candidate.last_edit)
+        }
     return state
 
 
