@@ -100,6 +100,18 @@ def test_a_profile_counts_only_where_it_changes_bytes(digest_of):
     assert digest_of(two_lists("a", "b"), OLD) == digest_of(two_lists("a", "b"))
 
 
+def test_a_profile_of_a_headend_counts_only_for_its_paths(digest_of):
+    table = '[[bgp.headend]]\naddress = "{}"\nprofile = "minimal"\n'
+    assert digest_of(simple(), FULL + table.format("192.0.2.1")) != digest_of(simple())
+    assert digest_of(simple(), FULL + table.format("192.0.2.2")) == digest_of(simple())
+
+
+def test_what_every_peer_is_denied_does_not_count(digest_of):
+    reflector = bgp.settings(bgp.passive(more="reflector = true"))
+    aimless = simple(bgp={"omit-route-target": True})
+    assert digest_of(aimless, reflector) == digest_of({}) != digest_of(aimless)
+
+
 def test_history_does_not_count(tmp_path):
     choices, seen = random.Random(1), {}
     with opened(tmp_path) as (store, digest):
