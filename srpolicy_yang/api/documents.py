@@ -108,7 +108,8 @@ def load(file: StrPath, *, model: Model | None = None, strict: bool = False) -> 
     `strict`, warnings are errors.
     """
     name = source_name(file)
-    files, doubts = files_below(name) if file != "-" and os.path.isdir(file) else ([file], [])
+    is_folder = file != "-" and os.path.isdir(file)
+    files, doubts = files_below(name) if is_folder else ([os.fspath(file)], [])
     contents = ((source_name(each), read_file(each)) for each in files)
     return _judged(read_intent(schema_of(model), contents, name, doubts), strict)
 
