@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test peers lint fuzz bench
+.PHONY: demo test peers lint fuzz bench soak
 
 demo: .venv/installed
 	$(BIN)/srpolicy demo
@@ -26,6 +26,10 @@ fuzz: .venv/installed-dev .venv/installed-fuzz
 
 bench: .venv/installed-dev .venv/installed-bench
 	$(BIN)/python -W ignore benchmarks/run.py
+
+# Ten minutes of commits, reloads, flaps and kills. Not part of CI.
+soak: .venv/installed-dev
+	$(BIN)/python -W ignore benchmarks/soak.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -26,6 +26,7 @@ from .api.pushing import delete as delete
 from .api.pushing import push as push
 from .api.server import Server as Server
 from .api.server import backup as backup
+from .api.server import check_settings as check_settings
 from .api.server import restore as restore
 from .api.server import serve as serve
 from .api.showing import show as show
@@ -48,6 +49,7 @@ from .errors import Problem as Problem
 from .errors import RejectedError as RejectedError
 from .errors import SrPolicyError as SrPolicyError
 from .errors import UsageError as UsageError
+from .gateway.checking import SettingsCheck as SettingsCheck
 from .policy.values import BindingSid as BindingSid
 from .policy.values import CandidatePath as CandidatePath
 from .policy.values import Nlri as Nlri

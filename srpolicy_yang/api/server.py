@@ -11,6 +11,7 @@ from typing import Self
 from ..datastore.backups import Backup, restore_backup, write_backup
 from ..errors import UsageError
 from ..files import StrPath
+from ..gateway.checking import SettingsCheck, check
 from ..gateway.gateway import Gateway
 from ..gateway.settings import Settings, read_settings
 from ..model.schema.loading import load_schema
@@ -26,17 +27,36 @@ def _settings(file: StrPath, model: Model | None) -> Settings:
     return replace(settings, yang_path=(*extra, *settings.yang_path))
 
 
-def serve(settings: StrPath, *, model: Model | None = None) -> None:
-    """Run the gateway that a settings file describes, until SIGTERM or SIGINT."""
-    gateway = Gateway(_settings(settings, model))
+def _gateway(file: StrPath, model: Model | None) -> Gateway:
+    absolute = os.path.abspath(file)
+    return Gateway(_settings(file, model), lambda: _settings(absolute, model))
 
-    async def run() -> None:
+
+def serve(settings: StrPath, *, model: Model | None = None) -> None:
+    """Run the gateway that a settings file describes, until SIGTERM or SIGINT. SIGHUP reloads."""
+    wants_reload = asyncio.Event()
+
+    async def run(gateway: Gateway) -> None:
         stop = asyncio.Event()
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
-        await gateway.run(lambda: None, stop)
+        await gateway.run(lambda: None, stop, wants_reload)
 
-    asyncio.run(run())
+    # Before the settings are read, so that a change during a long start is not missed.
+    previous = signal.signal(signal.SIGHUP, lambda *_: wants_reload.set())
+    try:
+        asyncio.run(run(_gateway(settings, model)))
+    finally:
+        signal.signal(signal.SIGHUP, previous or signal.SIG_DFL)
+
+
+@bulk_work()
+def check_settings(settings: StrPath, *, model: Model | None = None) -> SettingsCheck:
+    """Try settings, their keys and certificates, and whether running fits them.
+
+    It listens on nothing and writes nothing, so the gateway may be running. Raises UsageError.
+    """
+    return check(_settings(settings, model))
 
 
 @bulk_work()
@@ -69,7 +89,8 @@ class Server:
     """
 
     def __init__(self, settings: StrPath, *, model: Model | None = None) -> None:
-        self._gateway = Gateway(_settings(settings, model))
+        self._gateway = _gateway(settings, model)
+        self._loop: asyncio.AbstractEventLoop | None = None
         self.addresses: dict[str, str] = {}
         self.known_hosts = ""
 
@@ -77,9 +98,13 @@ class Server:
         self._stop = asyncio.Event()
         started: Future[None] = Future()
 
+        def ready() -> None:
+            self._loop = asyncio.get_running_loop()
+            started.set_result(None)
+
         def run() -> None:
             try:
-                asyncio.run(self._gateway.run(lambda: started.set_result(None), self._stop))
+                asyncio.run(self._gateway.run(ready, self._stop, asyncio.Event()))
             except BaseException as error:
                 if started.done():
                     raise
@@ -90,10 +115,27 @@ class Server:
         started.result()
         bound = self._gateway.addresses
         self.addresses = {name: endpoint_text(*address) for name, address in bound.items()}
-        if netconf := bound.get("netconf"):
-            self.known_hosts = f"[{netconf.host}]:{netconf.port} {self._gateway.host_key}\n"
+        self._note_host_key()
         return self
 
+    def reload(self) -> tuple[str, ...]:
+        """Read the settings, keys and certificates again, as SIGHUP makes `serve` do.
+
+        Returns the names of the changed settings that need a restart; the rest is in effect.
+        Raises UsageError if the settings are refused, and then nothing has changed.
+        """
+        if self._loop is None:
+            raise UsageError("the server is not running")
+        reload = self._gateway.reloader.reload()
+        waiting = asyncio.run_coroutine_threadsafe(reload, self._loop).result()
+        self._note_host_key()
+        return waiting
+
+    def _note_host_key(self) -> None:
+        if netconf := self._gateway.addresses.get("netconf"):
+            self.known_hosts = f"[{netconf.host}]:{netconf.port} {self._gateway.host_key}\n"
+
     def __exit__(self, *_: object) -> None:
+        self._loop = None
         self._stop.set()  # the gateway polls it, so this is safe from another thread
         self._thread.join()

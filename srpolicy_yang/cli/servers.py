@@ -1,6 +1,7 @@
 """The commands that run a server, or help to set one up."""
 
 import os
+import signal
 import sys
 
 import click
@@ -14,12 +15,17 @@ from .output import emit, has_color, say
 
 @click.command()
 @click.argument("config", type=o.PATH)
+@o.flag("--check", "Try the settings, and whether running fits them; start nothing.")
 @o.model
-def serve(config: str, model: "sp.Model") -> None:
+def serve(config: str, check: bool, model: "sp.Model") -> None:
     """Run the gateway until SIGTERM or Ctrl-C.
 
-    CONFIG is its TOML settings.
+    CONFIG is its TOML settings. SIGHUP reads them again.
     """
+    if check:
+        _report_check(config, sp.check_settings(config, model=model))
+        return
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # while the gateway's code loads, and at the end
     import logging
 
     handler = logging.StreamHandler()
@@ -28,6 +34,17 @@ def serve(config: str, model: "sp.Model") -> None:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     sp.serve(config, model=model)
+
+
+def _report_check(config: str, found: "sp.SettingsCheck") -> None:
+    if found.commit is None:
+        say(f"{config}: valid; the state folder has no store, so a start would begin empty")
+    else:
+        say(f"{config}: valid, and running fits as of commit {found.commit}")
+    if found.needs_restart:
+        say(f"the running gateway needs a restart for {', '.join(found.needs_restart)}")
+    elif found.is_running:
+        say("the running gateway needs no restart")
 
 
 @click.command()

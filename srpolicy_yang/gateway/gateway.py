@@ -4,12 +4,12 @@ import asyncio
 import logging
 import os
 from collections.abc import Awaitable, Callable
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 
 from ..bgp.speaker import Speaker
 from ..datastore.service import Service
 from ..datastore.storage import Storage
-from ..datastore.store import Datastore
+from ..datastore.store import Consumer, Datastore
 from ..datastore.users import Users
 from ..errors import UsageError
 from ..model.edit import EditError
@@ -19,14 +19,17 @@ from ..netconf.server.host_keys import load_host_keys
 from ..netconf.server.library import SERVER_MODULES
 from ..netconf.server.listener import NetconfServer
 from ..remote import endpoint_text
+from .key_files import certificate_of
 from .monitor import Monitor
 from .operational import Operational
+from .reloading import Reloader
+from .restart import fixed_at_start, recorded
 from .settings import Settings
 from .tables import Address
 
 log = logging.getLogger(__name__)
 logging.getLogger("srpolicy_yang").addHandler(logging.NullHandler())  # silent unless asked
-_TICK = 0.1  # seconds between looks at the deadline of a confirmed commit
+_TICK = 0.1  # seconds between looks at signals and at the deadline of a confirmed commit
 
 
 @bulk_work()
@@ -35,8 +38,12 @@ def open_store(settings: Settings) -> tuple[Datastore, Speaker | None]:
     schema = load_schema(settings.yang_path, extra=SERVER_MODULES)
     speaker = Speaker(settings.bgp, schema) if settings.bgp else None
     storage = Storage(schema, settings.state_dir)
+    return datastore_on(storage, [speaker.prepare] if speaker else []), speaker
+
+
+def datastore_on(storage: Storage, consumers: list[Consumer]) -> Datastore:
     try:
-        return Datastore(schema, storage, [speaker.prepare] if speaker else []), speaker
+        return Datastore(storage.schema, storage, consumers)
     except EditError as error:
         storage.close()
         found = "\n".join(str(violation.problem()) for violation in error.violations)
@@ -44,12 +51,23 @@ def open_store(settings: Settings) -> tuple[Datastore, Speaker | None]:
 
 
 class Gateway:
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
-        self.addresses: dict[str, Address] = {}
-        self.host_key: str | None = None  # the public one, as a line of OpenSSH's
+    reloader: Reloader  # from the time that it is ready
 
-    async def run(self, ready: Callable[[], None], stop: asyncio.Event) -> None:
+    def __init__(self, settings: Settings, read_again: Callable[[], Settings]) -> None:
+        self.settings, self._read_again = settings, read_again  # those of the start
+        self.addresses: dict[str, Address] = {}
+
+    @property
+    def host_key(self) -> str | None:
+        """The public one, as a line of OpenSSH's."""
+        if netconf := self.reloader.netconf:
+            return " ".join(netconf.host_keys[0].export_public_key().decode().split()[:2])
+        return None
+
+    async def run(
+        self, ready: Callable[[], None], stop: asyncio.Event, wants_reload: asyncio.Event
+    ) -> None:
+        """The events are polled, so a signal handler or another thread may set them."""
         settings = self.settings
         async with AsyncExitStack() as stack:
             store, speaker = open_store(settings)
@@ -59,6 +77,11 @@ class Gateway:
             users = Users(settings.users)
             service = Service(store, users, settings.limits, state.tree, state.version, monitor)
             stack.callback(service.worker.shutdown)
+            started = fixed_at_start(settings)
+            stack.enter_context(recorded(started, settings.state_dir))
+            reloader = self.reloader = Reloader(
+                self._read_again, started, service, monitor, speaker
+            )
             if speaker:
                 stack.push_async_callback(speaker.stop)
                 if speaker.settings.listen:
@@ -66,20 +89,16 @@ class Gateway:
                 speaker.start()
             if settings.netconf:
                 keys = load_host_keys(settings.netconf.host_key, settings.state_dir)
-                self.host_key = " ".join(keys[0].export_public_key().decode().split()[:2])
-                netconf = NetconfServer(service, keys)
+                netconf = reloader.netconf = NetconfServer(service, keys)
                 await self._listen("netconf", netconf.start, settings.netconf.listen)
                 stack.push_async_callback(netconf.stop)
                 log.info("the SSH host key is %s", keys[0].get_fingerprint())
                 for key in keys[1:]:
                     log.info("for clients that need RSA, it is %s", key.get_fingerprint())
             if gnmi := settings.gnmi:
-                from ..gnmi.target.listener import Target, server_credentials
+                from ..gnmi.target.listener import Target
 
-                secure = None
-                if gnmi.cert and gnmi.key:
-                    secure = server_credentials(gnmi.cert, gnmi.key, gnmi.client_ca)
-                target = Target(service, secure)
+                target = reloader.target = Target(service, certificate_of(settings))
                 await self._listen("gnmi", target.start, gnmi.listen)
                 stack.push_async_callback(target.stop)
             if settings.metrics:
@@ -94,6 +113,10 @@ class Gateway:
                 await asyncio.sleep(_TICK)
                 if store.is_overdue:
                     await service.run(store.expire)
+                if wants_reload.is_set():
+                    wants_reload.clear()
+                    with suppress(UsageError):  # it is logged
+                        await reloader.reload()
             log.info("stopping")
 
     async def _listen(

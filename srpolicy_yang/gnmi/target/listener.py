@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import socket
-import ssl
 import time
 from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
@@ -17,14 +16,14 @@ from grpc import StatusCode
 from ...datastore.service import Service
 from ...datastore.store import Actor
 from ...datastore.users import User
-from ...errors import UsageError, printable
-from ...files import read_file
+from ...errors import printable
 from ...model.edit import EditError
 from ...model.formats.paths import path_error
 from ...model.tree import path_text
 from ...remote import endpoint_text
 from ..messages import SERVICE, UNSUPPORTED, pb
 from . import operations
+from .credentials import Certificate, Credentials
 from .subscriptions import Stream
 
 log = logging.getLogger(__name__)
@@ -42,25 +41,13 @@ _CODES = {
 Handler = Callable[[User, Any, Any], Awaitable[Any]]
 
 
-def server_credentials(cert: str, key: str, client_ca: str | None) -> Any:
-    pair, authority = (read_file(key), read_file(cert)), read_file(client_ca) if client_ca else None
-    try:  # gRPC would only say that it cannot bind
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        context.load_cert_chain(cert, key, password=lambda: b"")
-        if client_ca:
-            context.load_verify_locations(client_ca)
-    except ssl.SSLError as error:
-        raise UsageError(
-            f"cannot use gnmi.cert, key or client-ca: {error.reason or 'not unencrypted PEM'}"
-        ) from None
-    return grpc.ssl_server_credentials([pair], authority, require_client_auth=bool(authority))
-
-
 class Target:
-    """With no `credentials` it speaks plaintext."""
+    """With no `certificate` it speaks plaintext."""
 
-    def __init__(self, service: Service, credentials: Any) -> None:
-        self.service, self.credentials = service, credentials
+    def __init__(self, service: Service, certificate: Certificate | None) -> None:
+        self.service = service
+        self.credentials = Credentials(certificate) if certificate else None
+        self._callers: dict[asyncio.Timeout, str] = {}  # what ends each call, and its user
         self._failures: Counter[str] = Counter()  # of logins, by connection
         self._checking = asyncio.Semaphore(2)
 
@@ -100,11 +87,21 @@ class Target:
             options=list(options.items()),
         )
         if self.credentials:
-            port = self._server.add_secure_port(endpoint_text(host, port), self.credentials)
+            port = self._server.add_secure_port(
+                endpoint_text(host, port), self.credentials.for_grpc
+            )
         else:
             port = self._server.add_insecure_port(endpoint_text(host, port))
         await self._server.start()
         return port
+
+    def reconfigure(self, certificate: Certificate | None) -> None:
+        """Ends the calls of users that are gone. With no `certificate`, the one in use stays."""
+        if self.credentials and certificate:
+            self.credentials.certificate = certificate
+        for ending, name in self._callers.items():
+            if name not in self.service.users.by_name and not ending.expired():
+                ending.reschedule(0)
 
     async def stop(self) -> None:
         await self.service.run(lambda: None)  # let the request in hand get its answer
@@ -116,7 +113,7 @@ class Target:
         async def call(_: Any, context: Any) -> Any:
             try:
                 user = await self._user(context)
-                async with self._slot():
+                async with self._slot(), self._while_known(user):
                     return await handler(user, await _read(context, kind), context)
             except EditError as error:
                 # For a path that the schema lacks, Get and Set have different codes (3.3.4, 3.4.7).
@@ -146,6 +143,24 @@ class Target:
         finally:
             calls["gnmi"] -= 1
 
+    @asynccontextmanager
+    async def _while_known(self, user: User) -> AsyncIterator[None]:
+        self._current(user)
+        ending = asyncio.timeout(None)
+        try:
+            async with ending:
+                self._callers[ending] = user.name
+                yield
+        except TimeoutError:
+            raise _removed(user) from None
+        finally:
+            del self._callers[ending]
+
+    def _current(self, user: User) -> User:
+        if current := self.service.users.by_name.get(user.name):
+            return current
+        raise _removed(user)
+
     async def _user(self, context: Any) -> User:
         users, connection = self.service.users, context.peer()
         for name in context.auth_context().get("x509_common_name", ()):
@@ -174,9 +189,16 @@ class Target:
         return await self.service.run(operations.get, self.service, request)
 
     async def _set(self, user: User, request: Any, context: Any) -> Any:
-        if not user.can_write:
-            raise path_error((), f"user {user.name} is read-only", "access-denied")
-        return await self.service.run(operations.apply_set, self.service, Actor(user.name), request)
+        def require_writer() -> None:
+            if not self._current(user).can_write:
+                raise path_error((), f"user {user.name} is read-only", "access-denied")
+
+        def in_its_turn() -> Any:
+            require_writer()  # a reload may have been ahead in the queue
+            return operations.apply_set(self.service, Actor(user.name), request)
+
+        require_writer()
+        return await self.service.run(in_its_turn)
 
     async def _subscribe(self, user: User, request: Any, context: Any) -> None:
         service = self.service
@@ -227,6 +249,10 @@ class Target:
                 write.add_done_callback(lambda done: done.cancelled() or done.exception())
                 raise path_error((), text, "resource-denied")
             write.result()
+
+
+def _removed(user: User) -> EditError:
+    return path_error((), f"user {user.name} was removed", "unauthenticated")
 
 
 async def _read(context: Any, kind: Any, may_end: bool = False) -> Any:

@@ -3,13 +3,14 @@
 import asyncio
 import logging
 import socket
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 from contextlib import aclosing, suppress
 from typing import Any
 
 import asyncssh
 
 from ...datastore.service import Service
+from ...datastore.users import User
 from ...errors import UsageError, printable
 from ...model.tree import Violation
 from .. import ignore_ssh_deprecations
@@ -31,20 +32,28 @@ _TCP_LIVENESS = {
 }
 
 
+AuthorizedKeys = dict[str, asyncssh.SSHAuthorizedKeys]  # by user
+
+
+def read_authorized_keys(users: Iterable[User]) -> AuthorizedKeys:
+    keys = {}
+    for user in users:
+        if user.authorized_keys:
+            try:
+                keys[user.name] = asyncssh.read_authorized_keys(user.authorized_keys)
+            except (OSError, ValueError) as error:
+                text = f"cannot use the authorized keys {user.authorized_keys}: {error}"
+                raise UsageError(text) from None
+    return keys
+
+
 class NetconfServer:
     def __init__(self, service: Service, host_keys: list[asyncssh.SSHKey]) -> None:
         self.service, self.host_keys = service, host_keys
         self.sessions = Sessions(service)
         self.connections: set[asyncssh.SSHServerConnection] = set()
-        self.keys = {}
+        self.keys = read_authorized_keys(service.users.by_name.values())
         self._tasks: set[asyncio.Task[Any] | None] = set()
-        for user in service.users.by_name.values():
-            if user.authorized_keys:
-                try:
-                    self.keys[user.name] = asyncssh.read_authorized_keys(user.authorized_keys)
-                except (OSError, ValueError) as error:
-                    text = f"cannot use the authorized keys {user.authorized_keys}: {error}"
-                    raise UsageError(text) from None
 
     async def start(self, host: str, port: int) -> int:
         """Returns the port."""
@@ -68,6 +77,32 @@ class NetconfServer:
         )
         return self._listener.get_port()
 
+    def review_sessions(self) -> None:
+        """After the users have changed. Call it on the datastore's thread."""
+        for session in self.sessions.open.copy().values():
+            user = self.service.users.by_name.get(session.actor.user)
+            if user is None:
+                log.info("session %d: its user was removed", session.actor.session)
+                session.end()
+                continue
+            if not user.can_write:  # who could neither unlock nor confirm any more
+                self.service.store.end_session(session.actor)
+            session.user = user
+
+    def reconfigure(self, keys: AuthorizedKeys, host_keys: list[asyncssh.SSHKey]) -> None:
+        """Hangs up on users that are gone. With no `host_keys`, those in use stay."""
+        self.keys = keys
+        if host_keys and host_keys[0].public_data != self.host_keys[0].public_data:
+            log.info("the SSH host key is now %s", host_keys[0].get_fingerprint())
+        self.host_keys = host_keys or self.host_keys
+        self._listener.update(
+            server_host_keys=self.host_keys, login_timeout=self.service.limits.login_time
+        )
+        for connection in list(self.connections):
+            name = connection.get_extra_info("username")
+            if name is not None and name not in self.service.users.by_name:
+                connection.close()
+
     async def stop(self) -> None:
         self._listener.close()
         await self.service.run(lambda: None)  # let the request in hand get its answer
@@ -78,6 +113,10 @@ class NetconfServer:
             await asyncio.wait(tasks, timeout=5)
 
     async def _serve(self, process: asyncssh.SSHServerProcess[bytes]) -> None:
+        user = self.service.users.by_name.get(process.get_extra_info("username"))
+        if user is None:  # removed since the login
+            process.exit(1)
+            return
         is_full = len(self._tasks) >= self.service.limits.sessions
         if process.subsystem != "netconf" or is_full:
             why = (
@@ -95,7 +134,6 @@ class NetconfServer:
         def hang_up() -> None:
             loop.call_soon_threadsafe(process.close)
 
-        user = self.service.users.by_name[process.get_extra_info("username")]
         host = process.get_extra_info("peername")[0]
         session = self.sessions.start(user, host, hang_up)
         self.service.open_sessions["netconf"] += 1
@@ -133,6 +171,10 @@ class NetconfServer:
                 session.take_hello(await anext(messages, b""))
             deframer.chunked, deframer.limit = session.chunked, limits.message_size
             async for message in messages:
+                # A session that began during a reload may have missed `review_sessions`.
+                if (user := self.service.users.by_name.get(session.actor.user)) is None:
+                    return
+                session.user, deframer.limit = user, self.service.limits.message_size
                 answer = session.answer_at_once(message)
                 if answer is None:
                     answer = await self.service.run(session.answer, message)

@@ -1,0 +1,48 @@
+"""The keys and certificates that settings name. Reading them makes none."""
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import asyncssh
+
+from ..errors import UsageError
+from ..netconf.server.host_keys import load_host_keys
+from ..netconf.server.listener import AuthorizedKeys, read_authorized_keys
+from .settings import Settings
+
+if TYPE_CHECKING:
+    from ..gnmi.target.credentials import Certificate
+
+
+@dataclass(frozen=True, slots=True)
+class KeyFiles:
+    authorized: AuthorizedKeys
+    host_keys: list[asyncssh.SSHKey]  # empty if a start has yet to make them
+    certificate: "Certificate | None"
+
+
+def read_key_files(settings: Settings, has_ssh: bool) -> KeyFiles:
+    """Raises UsageError."""
+    authorized = read_authorized_keys(settings.users) if has_ssh else {}
+    return KeyFiles(authorized, _host_keys(settings), certificate_of(settings))
+
+
+def certificate_of(settings: Settings) -> "Certificate | None":
+    gnmi = settings.gnmi
+    if not (gnmi and gnmi.cert and gnmi.key):
+        return None
+    from ..gnmi.target.credentials import read_certificate
+
+    return read_certificate(gnmi.cert, gnmi.key, gnmi.client_ca)
+
+
+def _host_keys(settings: Settings) -> list[asyncssh.SSHKey]:
+    if not (settings.netconf and os.path.exists(file := settings.netconf.host_key)):
+        return []
+    if os.path.exists(os.path.join(settings.state_dir, "host-key-rsa")):
+        return load_host_keys(file, settings.state_dir)
+    try:
+        return [asyncssh.read_private_key(file)]
+    except (OSError, ValueError) as error:
+        raise UsageError(f"cannot use the host key {file}: {error}") from None
