@@ -10,6 +10,7 @@ LISTS = f"{TE}/attributes/segment-lists/segment-list"
 POLICIES = f"{TE}/policies/policy"
 SETTINGS = f"{TE}/srpolicy-segment-list-id:segment-list-settings/segment-list"
 PEERS = f"{TE}/srpolicy-bgp:bgp-peers/peer"
+REPORTED = f"{TE}/srpolicy-bgp:reported-paths/path"
 # Below a named list, a policy and a candidate path
 SEGMENTS = "segments/segment"
 PATHS = "candidate-paths/candidate-path"

@@ -98,7 +98,7 @@ class _Builder:
         # A path with no name of its own takes the policy's, so all need one.
         if all(tunnel.policy_name for tunnel in tunnels):
             best = max(tunnels, key=lambda tunnel: tunnel.preference)
-            name = _nearest_text(best.policy_name or b"")[:_MAX_POLICY_NAME]
+            name = nearest_text(best.policy_name or b"")[:_MAX_POLICY_NAME]
             seen = self.name_counts[name] = self.name_counts.get(name, 0) + 1
             if seen > 1:  # counting keeps this linear when every route has the same name
                 name = f"{name[: _MAX_POLICY_NAME - 1 - len(str(seen))]}-{seen}"
@@ -121,12 +121,12 @@ class _Builder:
             bgp["priority"] = tunnel.priority
             inexact.append((f"priority {tunnel.priority} is not the policy's", "priority"))
         if tunnel.name is not None:
-            entry["name"] = _nearest_text(tunnel.name)
+            entry["name"] = nearest_text(tunnel.name)
             if entry["name"].encode() != tunnel.name:
                 bgp["name-octets"] = base64_text(tunnel.name)
                 inexact.append(("the path name is not text", "name-octets"))
         if (octets := tunnel.policy_name) is not None:
-            text = _nearest_text(octets)
+            text = nearest_text(octets)
             if text.encode() != octets:
                 bgp["policy-name-octets"] = base64_text(octets)
                 inexact.append(("the policy name is not text", "policy-name-octets"))
@@ -200,7 +200,7 @@ def _preferences(paths: dict[Key, CandidatePath], taken: set[int]) -> dict[Key, 
     return {key: values[key] for key in paths}
 
 
-def _nearest_text(octets: bytes) -> str:
+def nearest_text(octets: bytes) -> str:
     text = octets.decode(errors="replace")
     return text if text.isprintable() else "".join(c if c.isprintable() else "\ufffd" for c in text)
 

@@ -76,22 +76,22 @@ def encode_advertisement(path: CandidatePath, sender: Sender, remarks: set[str])
         communities.add(iana.NO_ADVERTISE)
 
     parts = [
-        _attribute(iana.MP_REACH_NLRI, reach),  # first (RFC 7606 5.1)
-        _attribute(iana.ORIGIN, b"\0"),
-        _attribute(iana.AS_PATH, as_path),
+        attribute(iana.MP_REACH_NLRI, reach),  # first (RFC 7606 5.1)
+        attribute(iana.ORIGIN, b"\0"),
+        attribute(iana.AS_PATH, as_path),
     ]
     if not sender.external:
-        parts.append(_attribute(iana.LOCAL_PREF, iana.DEFAULT_LOCAL_PREF.to_bytes(4)))
+        parts.append(attribute(iana.LOCAL_PREF, iana.DEFAULT_LOCAL_PREF.to_bytes(4)))
     if communities:
         value = b"".join(community.to_bytes(4) for community in sorted(communities))
-        parts.append(_attribute(iana.COMMUNITIES, value))
+        parts.append(attribute(iana.COMMUNITIES, value))
     if extended := encode_extended(path):
-        parts.append(_attribute(iana.EXTENDED_COMMUNITIES, extended))
+        parts.append(attribute(iana.EXTENDED_COMMUNITIES, extended))
     if not sender.four_octet_as and any(asn > 0xFFFF for asn in asns):
-        parts.append(_attribute(iana.AS4_PATH, _as_path(asns, 4)))
+        parts.append(attribute(iana.AS4_PATH, _as_path(asns, 4)))
     tunnel = encode_tunnel(path.tunnel, sender.codepoints)
-    parts.append(_attribute(iana.TUNNEL_ENCAPSULATION, tunnel))
-    return _update(b"".join(parts), sender.extended_messages, sender.is_reflector)
+    parts.append(attribute(iana.TUNNEL_ENCAPSULATION, tunnel))
+    return update_of(b"".join(parts), sender.extended_messages, sender.is_reflector)
 
 
 def _fitted(path: CandidatePath, profile: Profile, remarks: set[str]) -> CandidatePath:
@@ -129,11 +129,11 @@ def _for_headends(path: CandidatePath, sender: Sender, remarks: set[str]) -> Can
 
 
 def encode_withdrawal(nlri: Nlri) -> bytes:
-    return _update(_attribute(iana.MP_UNREACH_NLRI, _family(nlri.afi) + encode_nlri(nlri)))
+    return update_of(attribute(iana.MP_UNREACH_NLRI, _family(nlri.afi) + encode_nlri(nlri)))
 
 
 def encode_end_of_rib(afi: int) -> bytes:
-    return _update(_attribute(iana.MP_UNREACH_NLRI, _family(afi)))
+    return update_of(attribute(iana.MP_UNREACH_NLRI, _family(afi)))
 
 
 def _family(afi: int) -> bytes:
@@ -147,15 +147,27 @@ def _as_path(asns: list[int], width: int) -> bytes:
     return bytes((iana.AS_SEQUENCE, len(asns))) + b"".join(asn.to_bytes(width) for asn in fitted)
 
 
-def _attribute(code: int, value: bytes) -> bytes:
-    row = ATTRIBUTES[code]
+def session_attributes(sender: Sender) -> list[bytes]:
+    """ORIGIN, AS_PATH and LOCAL_PREF of a route that has no origin but the sender."""
+    asns = [sender.local_as] if sender.external and sender.local_as else []
+    as_path = _as_path(asns, 4 if sender.four_octet_as else 2)
+    parts = [attribute(iana.ORIGIN, b"\0"), attribute(iana.AS_PATH, as_path)]
+    if not sender.external:
+        parts.append(attribute(iana.LOCAL_PREF, iana.DEFAULT_LOCAL_PREF.to_bytes(4)))
+    return parts
+
+
+def attribute(code: int, value: bytes, flags: int | None = None) -> bytes:
+    """`flags` is for one that the table of attributes lacks."""
+    flags = flags or ATTRIBUTES[code].flags
     if len(value) < 256:
-        return b"%c%c%c%b" % (row.flags, code, len(value), value)
-    length = length_field(value, 2, row.name)
-    return b"%c%c%b%b" % (row.flags | iana.EXTENDED_LENGTH, code, length, value)
+        return b"%c%c%c%b" % (flags, code, len(value), value)
+    name = ATTRIBUTES[code].name if code in ATTRIBUTES else f"attribute {code}"
+    length = length_field(value, 2, name)
+    return b"%c%c%b%b" % (flags | iana.EXTENDED_LENGTH, code, length, value)
 
 
-def _update(attributes: bytes, extended: bool = False, is_reflected: bool = False) -> bytes:
+def update_of(attributes: bytes, extended: bool = False, is_reflected: bool = False) -> bytes:
     size = iana.HEADER_SIZE + 4 + len(attributes)
     limit = iana.MAX_EXTENDED_MESSAGE if extended else iana.MAX_MESSAGE
     if is_reflected:
