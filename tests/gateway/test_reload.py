@@ -159,18 +159,28 @@ def test_certificates_change_and_a_bad_pair_does_not(tmp_path):
         assert Caller(gnmi, ca="next", cert="viewer").outcome() == "OK"
 
 
-def test_ssh_keys_change(tmp_path):
+@pytest.mark.parametrize("algorithm", ["ssh-ed25519", "ssh-rsa", "ecdsa-sha2-nistp256"])
+def test_ssh_keys_change(tmp_path, algorithm):
     with lab.gateway(tmp_path) as (server, device):
-        asyncssh.generate_private_key("ssh-ed25519").write_private_key(tmp_path / "state/host-key")
+        asyncssh.generate_private_key(algorithm).write_private_key(tmp_path / "state/host-key")
         server.reload()
         with pytest.raises(sp.DeviceError, match="host key"):
             device.pull()
         (tmp_path / "known_hosts").write_text(server.known_hosts)
-        assert sp.commits(device.url, options=device.options) in ([], ())
+        assert not sp.commits(device.url, options=device.options)
         asyncssh.generate_private_key("ssh-ed25519").write_public_key(tmp_path / "key.pub")
         assert logs_in(device, "nms")
         server.reload()
         assert not logs_in(device, "nms")
+
+
+def test_a_damaged_host_key_leaves_the_one_in_use(tmp_path):
+    with lab.gateway(tmp_path) as (server, device):
+        (tmp_path / "state/host-key").write_text("")
+        for attempt in (server.reload, lambda: sp.check_settings(tmp_path / "server.toml")):
+            with pytest.raises(sp.UsageError, match="cannot use the host key"):
+                attempt()
+        assert not sp.commits(device.url, options=device.options)
 
 
 def test_limits_change(tmp_path):

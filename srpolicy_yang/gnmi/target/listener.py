@@ -152,6 +152,8 @@ class Target:
                 self._callers[ending] = user.name
                 yield
         except TimeoutError:
+            if not ending.expired():
+                raise
             raise _removed(user) from None
         finally:
             del self._callers[ending]
