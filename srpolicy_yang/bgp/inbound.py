@@ -12,8 +12,10 @@ from ..translate.to_tree import Learned
 from ..wire import control
 from ..wire.control import Notification, Open
 from ..wire.decoder import Receiver, Update, decode_message
-from ..wire.faults import Outcome
+from ..wire.faults import Fault, Outcome
+from ..wire.linkstate.messages import ReportUpdate, decode_reports
 from ..wire.tunnel import first_unknown
+from .heard import SessionReports
 from .settings import BgpSettings, PeerSettings
 
 log = logging.getLogger(__name__)
@@ -69,8 +71,18 @@ class Rib:
 
 
 class Inbox:
-    def __init__(self, own: BgpSettings, peer: PeerSettings, remote: Open, rib: Rib) -> None:
+    """`reports` is None if BGP-LS is not taken, or no longer."""
+
+    def __init__(
+        self,
+        own: BgpSettings,
+        peer: PeerSettings,
+        remote: Open,
+        rib: Rib,
+        reports: SessionReports | None = None,
+    ) -> None:
         self.own, self.peer, self.remote, self.rib = own, peer, remote, rib
+        self.reports = reports
         self.external = peer.peer_as != own.local_as
         self.receiver = Receiver(own.codepoints, False, remote.four_octet_as, self.external)
         self.afis = remote.afis
@@ -78,7 +90,36 @@ class Inbox:
 
     def take(self, message: bytes) -> None:
         """Raises Notification if the session has to end."""
-        update = decode_message(message, self.receiver)
+        self._take_paths(decode_message(message, self.receiver))
+        if self.reports is not None:
+            self._take_reports(decode_reports(message), self.reports)
+        if (
+            len(self.rib.routes) - len(self.rib.stale) + len(self.reports or ())
+            > self.peer.max_paths
+        ):
+            what = "paths and reports" if self.reports else "paths"
+            why = f"it sent over {self.peer.max_paths} {what}; see max-paths"
+            raise Notification(control.CEASE, control.TOO_MANY_PATHS, why=why)
+
+    def _take_reports(self, update: ReportUpdate, reports: SessionReports) -> None:
+        """RFC 9552 8.2.2. A fault of BGP-LS does not cost a headend the paths that we sent it."""
+        if update.faults:
+            fault = max(update.faults, key=lambda fault: fault.outcome)
+            self._count(fault)
+            if fault.outcome >= Outcome.AFI_SAFI_DISABLE:
+                if not self.afis:
+                    why = _malformed(replace(fault, outcome=Outcome.SESSION_RESET))
+                    raise Notification(control.UPDATE_ERROR, _OPTIONAL_ATTRIBUTE_ERROR, why=why)
+                log.error("%s: its reports are dropped until the next session", self.peer)
+                self.reports = None
+                reports.clear()
+                return
+        for key in update.withdrawn:
+            reports.remove(key)
+        for report in update.reports:
+            reports.put(report)
+
+    def _take_paths(self, update: Update) -> None:
         if (
             update.afis
             and self.afis.isdisjoint(update.afis)
@@ -113,22 +154,25 @@ class Inbox:
             )
             route = Learned(path, own.router_id, self.peer.peer_as, self.remote.router_id)
             self.rib.put(path.nlri, Received(rank, route, self.peer.address))
-        if len(self.rib.routes) - len(self.rib.stale) > self.peer.max_paths:
-            why = f"it sent over {self.peer.max_paths} paths; see max-paths"
-            raise Notification(control.CEASE, control.TOO_MANY_PATHS, why=why)
 
     def _handle_fault(self, update: Update) -> None:
         fault = max(update.faults, key=lambda fault: fault.outcome)
-        # Our sessions carry SR Policy alone, so no other family is left to go on (RFC 9830 5).
+        # A session is for SR Policy, so it does not go on without that family (RFC 9830 5).
         is_unparsable = fault.outcome is Outcome.AFI_SAFI_DISABLE
         if is_unparsable:
             fault = replace(fault, outcome=Outcome.SESSION_RESET)
-        why = f"an UPDATE is malformed at offset {fault.offset}: {fault}"
-        self.malformed += 1
-        self.rib.malformed += 1
+        self._count(fault, "".join(f"; withdrawn: {nlri}" for nlri in update.withdrawn[:1]))
         if fault.outcome is Outcome.SESSION_RESET:
             subcode = _OPTIONAL_ATTRIBUTE_ERROR if is_unparsable else _MALFORMED_ATTRIBUTE_LIST
-            raise Notification(control.UPDATE_ERROR, subcode, why=why)
-        if self.malformed <= _MAX_LOGGED:
-            about = "".join(f"; withdrawn: {nlri}" for nlri in update.withdrawn[:1])
-            log.warning("%s: %s%s", self.peer, printable(why), about)
+            raise Notification(control.UPDATE_ERROR, subcode, why=_malformed(fault))
+
+    def _count(self, fault: Fault, about: str = "") -> None:
+        """One that ends the session is logged with that."""
+        self.malformed += 1
+        self.rib.malformed += 1
+        if self.malformed <= _MAX_LOGGED and fault.outcome is not Outcome.SESSION_RESET:
+            log.warning("%s: %s%s", self.peer, printable(_malformed(fault)), about)
+
+
+def _malformed(fault: Fault) -> str:
+    return f"an UPDATE is malformed at offset {fault.offset}: {fault}"

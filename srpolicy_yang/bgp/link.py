@@ -3,16 +3,17 @@
 import asyncio
 import os
 from collections.abc import Callable, Iterable
-from itertools import islice
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, cast
 
 from ..errors import SrPolicyError
-from ..wire import control
+from ..wire import control, iana
 from ..wire.control import Notification
 from . import sockets
 from .inbound import Inbox
 from .machine import Action, Do, Event, Machine, State
 from .outbound import Outbox
+from .stand_in import ReportOutbox
 
 if TYPE_CHECKING:
     from .peer import Peer
@@ -30,6 +31,7 @@ class Link:
         self.connection: Connection | None = None
         self.inbox: Inbox | None = None
         self.outbox: Outbox | None = None
+        self.report_outbox: ReportOutbox | None = None
         self._dialing: asyncio.Task[None] | None = None
         self._timer: asyncio.TimerHandle | None = None
         self._is_pumping = False
@@ -88,6 +90,8 @@ class Link:
             self.pump()
         elif do is Do.REFRESH and self.outbox:
             self.outbox.refresh(cast(int, value))
+            if self.report_outbox and value not in iana.NLRI_BITS:
+                self.report_outbox.refresh()
             self.pump()
         elif do is Do.CLOSE:
             self._close()
@@ -112,7 +116,7 @@ class Link:
 
     def _close(self) -> None:
         connection, self.connection = self.connection, None
-        self.inbox = self.outbox = None
+        self.inbox = self.outbox = self.report_outbox = None
         if connection:
             connection.transport.close()
             self.loop.call_later(_LINGER, connection.transport.abort)
@@ -125,7 +129,8 @@ class Link:
             return
         self._is_pumping = False
         if self.outbox and self.connection and not self.connection.is_full:
-            if batch := list(islice(self.outbox.messages(), _BATCH)):
+            reports = self.report_outbox.messages() if self.report_outbox else ()
+            if batch := list(islice(chain(self.outbox.messages(), reports), _BATCH)):
                 self.connection.transport.write(b"".join(batch))
                 self.peer.changed()
             if len(batch) == _BATCH:

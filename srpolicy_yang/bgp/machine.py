@@ -187,7 +187,7 @@ class Machine:
             raise Notification(control.OPEN_ERROR, 3, why=f"its router ID is {remote.router_id}")
         if remote.hold_time in (1, 2):
             raise Notification(control.OPEN_ERROR, 6)
-        if not remote.afis:
+        if not remote.afis and self.own.other_families.isdisjoint(remote.other_families):
             wanted = control.family_capabilities(self.own.afis)
             raise Notification(control.OPEN_ERROR, 7, wanted, "it offers no SR Policy family")
         self.remote, self.state = remote, State.OPEN_CONFIRM

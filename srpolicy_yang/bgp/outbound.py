@@ -65,7 +65,7 @@ class Outbox:
 
     def mark(self, nlris: Iterable[Nlri]) -> None:
         self._newly_withheld = 0
-        for nlri in nlris:
+        for nlri in nlris if self.afis else ():  # a session of BGP-LS alone is owed no paths
             self.withheld.discard(nlri)
             if nlri in self.table and nlri.afi not in self.afis:
                 self._withhold(nlri, f"it did not negotiate the address family {nlri.afi}/73")

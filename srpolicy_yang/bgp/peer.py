@@ -13,6 +13,8 @@ from ..policy.values import Nlri
 from ..wire import control, iana
 from ..wire.control import Notification, Open, Restart
 from ..wire.encoder import Sender
+from ..wire.linkstate.layouts import FAMILY as LINK_STATE
+from .heard import ReportTable, SessionReports
 from .inbound import Inbox, Rib
 from .kinds import sender_for
 from .link import Link
@@ -20,6 +22,7 @@ from .machine import Event, Machine, State
 from .outbound import Outbox, Table
 from .reports import PeerReport
 from .settings import BgpSettings, PeerSettings
+from .stand_in import ReportOutbox, StandIn
 
 log = logging.getLogger(__name__)
 _MAX_CALLERS = 2
@@ -40,15 +43,19 @@ class Session(NamedTuple):
     outbox: Outbox
 
 
+class Shared(NamedTuple):
+    """What all peers of a speaker have in common."""
+
+    table: Table
+    heard: ReportTable
+    stand_in: StandIn
+    changed: Callable[[], None]
+
+
 class Peer:
-    def __init__(
-        self,
-        own: BgpSettings,
-        settings: PeerSettings,
-        table: Table,
-        changed: Callable[[], None],
-    ) -> None:
-        self.own, self.settings, self.table, self.changed = own, settings, table, changed
+    def __init__(self, own: BgpSettings, settings: PeerSettings, shared: Shared) -> None:
+        self.own, self.settings = own, settings
+        self.table, self.heard, self.stand_in, self.changed = shared
         self.dialer: Link | None = None
         self.links: list[Link] = []
         self.session: Session | None = None
@@ -64,7 +71,14 @@ class Peer:
         restart = None
         if own.graceful_restart:
             restart = Restart(own.graceful_restart, not self._has_been_up, _AFIS, _AFIS)
-        return Open(own.local_as, self.settings.hold_time, own.router_id, restart=restart)
+        offers_link_state = self.settings.link_state or self.settings.report_state
+        return Open(
+            own.local_as,
+            self.settings.hold_time,
+            own.router_id,
+            other_families=frozenset([LINK_STATE] if offers_link_state else []),
+            restart=restart,
+        )
 
     @property
     def up(self) -> Link | None:
@@ -99,9 +113,11 @@ class Peer:
             len(self.rib.routes),
             len(self.rib.stale),
             self.rib.malformed,
+            link_state=False if settings.link_state else None,
         )
         if not session:
             return report
+        reports = session.inbox.reports
         return replace(
             report,
             router_id=session.remote.router_id,
@@ -111,6 +127,8 @@ class Peer:
             withheld=len(session.outbox.withheld),
             malformed=session.inbox.malformed,
             keeps_paths=self._restart_of(session) is not None,
+            link_state=reports is not None if settings.link_state else None,
+            reports=len(reports or ()),
         )
 
     def adopt(self, own: BgpSettings, settings: PeerSettings) -> None:
@@ -152,6 +170,11 @@ class Peer:
             session.outbox.mark(nlris)
             session.link.pump()
 
+    def pass_on_reports(self, keys: Iterable[bytes]) -> None:
+        if self.up and self.up.report_outbox:
+            self.up.report_outbox.mark(keys)
+            self.up.pump()
+
     def resolve_collision(self, new: Link, remote: Open) -> None:
         """The connection that the higher BGP Identifier opened is kept (RFC 4271 6.8)."""
         if self.up and new is not self.dialer and self._restart_of(self.session):
@@ -170,7 +193,15 @@ class Peer:
 
     def went_up(self, link: Link, remote: Open, local_address: str) -> None:
         sender = sender_for(self.own, self.settings, remote, local_address)
-        link.inbox = Inbox(self.own, self.settings, remote, self.rib)
+        has_link_state = LINK_STATE in remote.other_families & self.open.other_families
+        reports = None
+        if has_link_state and self.settings.link_state:
+            reports = SessionReports(self.heard, self.settings.address)
+        elif self.settings.link_state:
+            log.warning("%s does not offer BGP-LS, so it will report nothing", self.settings)
+        if has_link_state and self.settings.report_state:
+            link.report_outbox = ReportOutbox(self.stand_in.reports, sender, str(self.settings))
+        link.inbox = Inbox(self.own, self.settings, remote, self.rib, reports)
         link.outbox = Outbox(self.table, sender, remote.afis, str(self.settings))
         hold_time = link.machine.hold_time
         self.session = Session(
@@ -180,13 +211,15 @@ class Peer:
         restart = self._restart_of(self.session)
         self.rib.sweep(_AFIS - (restart.preserved & remote.afis) if restart else _AFIS)
         self._sweep_in(STALE_TIME if self.rib.stale else None)
-        families = " and ".join(f"{afi}/73" for afi in sorted(remote.afis))
+        families = [f"{afi}/73" for afi in sorted(remote.afis)]
+        if has_link_state:
+            families.append("BGP-LS")
         log.info(
             "%s is established: AS %d, router ID %s, %s",
             self.settings,
             remote.asn,
             remote.router_id,
-            families,
+            " and ".join(families),
         )
         if self.dialer and link is not self.dialer:
             self.dialer.stop(control.COLLISION)
@@ -207,7 +240,9 @@ class Peer:
     def _end_session(self, link: Link) -> None:
         restart = self._restart_of(self.session) if link.is_lost else None
         self.rib.end_session(restart.afis if restart else ())
-        self.session = None
+        ended, self.session = self.session, None
+        if ended and ended.inbox.reports:
+            ended.inbox.reports.clear()
         self._sweep_in(restart.time if restart and self.rib.stale else None)
         if restart and self.rib.stale:
             count = len(self.rib.stale)

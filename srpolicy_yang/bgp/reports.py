@@ -24,3 +24,5 @@ class PeerReport:
     withheld: int = 0
     malformed: int = 0
     keeps_paths: bool = False  # it would keep ours while we restart
+    link_state: bool | None = None  # the session takes reports; None unless the settings ask
+    reports: int = 0

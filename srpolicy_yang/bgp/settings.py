@@ -24,6 +24,8 @@ class PeerSettings:
     next_hop_ipv6: str | None = None
     is_reflector: bool = False
     ttl_security: int | None = None  # how many hops away it may be
+    link_state: bool = False  # its reports are taken
+    report_state: bool = False  # it gets the stand-in's reports
 
     @property
     def key(self) -> tuple[str, int]:
@@ -47,12 +49,24 @@ class BgpSettings:
     next_hop_ipv6: str | None = None
     graceful_restart: int | None = None  # seconds
     headends: frozenset[tuple[str, Profile]] = frozenset()
+    unresolvable_labels: frozenset[int] = frozenset()  # for the stand-in
+
+    @property
+    def reports_state(self) -> bool:
+        return any(peer.report_state for peer in self.peers)
+
+    def sends_ids_to(self, headend: str) -> bool:
+        """Whichever peer a path takes to the headend."""
+        profiles = [peer.profile for peer in self.peers]
+        profiles += (profile for address, profile in self.headends if address == headend)
+        return all(profile.takes_extensions for profile in profiles)
 
 
 def session_parameters(own: BgpSettings, peer: PeerSettings) -> object:
     """What is in the OPEN or on the socket, and so cannot change without a new session."""
     socket = peer.passive, peer.local_address, peer.password, peer.ttl_security
-    return identity(own, peer), socket, peer.hold_time, own.graceful_restart
+    link_state = peer.link_state, peer.report_state
+    return identity(own, peer), socket, link_state, peer.hold_time, own.graceful_restart
 
 
 def identity(own: BgpSettings, peer: PeerSettings) -> object:

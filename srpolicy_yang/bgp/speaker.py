@@ -18,15 +18,18 @@ from ..wire import control
 from ..wire.encoder import Sender
 from . import sockets
 from .encoding import MAX_LOGGED, Encoding, Misfit
+from .heard import ReportTable
 from .inbound import Received
 from .kinds import sender_for
 from .link import Connection, Link
 from .outbound import Table
-from .peer import Peer
+from .peer import Peer, Shared
 from .reports import PeerReport
 from .settings import BgpSettings, PeerSettings, identity, session_parameters
+from .stand_in import StandIn
 
 log = logging.getLogger(__name__)
+_REPORT_DELAY = 0.1  # seconds in which the stand-in gathers changes
 
 
 def _log_left_out(routes: list[Route]) -> None:
@@ -45,16 +48,27 @@ class Speaker:
     def __init__(self, settings: BgpSettings, schema: Schema) -> None:
         self.settings, self.places = settings, Places(schema)
         self.table: Table = {}
-        self.peers = [Peer(settings, peer, self.table, self._changed) for peer in settings.peers]
+        self.heard, self._stand_in = ReportTable(), StandIn()
+        self._shared = Shared(self.table, self.heard, self._stand_in, self._changed)
+        self.peers = [Peer(settings, peer, self._shared) for peer in settings.peers]
         self.version = 0  # rises whenever state may have changed
         self._loop: asyncio.AbstractEventLoop | None = None
         self._server: asyncio.Server | None = None
         self._listener: socket.socket | None = None
         self._last_stranger = ""
-        self._is_stopped = False
+        self._is_stopped = self._is_report_due = False
 
     def _changed(self) -> None:
         self.version += 1
+        if self._loop and not self._is_report_due and self.settings.reports_state:
+            self._is_report_due = True
+            self._loop.call_later(_REPORT_DELAY, self._report)
+
+    def _report(self) -> None:
+        self._is_report_due = False
+        if keys := self._stand_in.learn(self.settings, (one.route for one in self.best_routes())):
+            for peer in self.peers:
+                peer.pass_on_reports(keys)
 
     def _hand_over(self, action: Callable[[], None]) -> None:
         if self._loop is None:
@@ -148,7 +162,7 @@ class Speaker:
                 before.adopt(new, settings)
                 peers.append(before)
                 continue
-            peer = Peer(new, settings, self.table, self._changed)
+            peer = Peer(new, settings, self._shared)
             log.info("%s %s", settings, "gets a new session" if before else "is added")
             if before:
                 is_same = identity(old, before.settings) == identity(new, settings)

@@ -43,7 +43,16 @@ def read_bgp(table: Table) -> BgpSettings:
         _next_hop_ipv6(table),
         table.number("graceful-restart", 1, 4095, None),
         _headends(table),
+        _labels(table, "unresolvable-labels"),
     )
+
+
+def _labels(table: Table, key: str) -> frozenset[int]:
+    labels = table.get(key, list, []) or []
+    if all(type(label) is int and 0 <= label < 2**20 for label in labels):
+        return frozenset(labels)
+    table.fault(key, f"must be a list of labels, from 0 to {2**20 - 1}")
+    return frozenset()
 
 
 def _next_hop_ipv6(table: Table) -> str | None:
@@ -107,4 +116,6 @@ def _peer(table: Table, hold_time: int) -> PeerSettings:
         _next_hop_ipv6(table),
         table.get("reflector", bool, False),
         table.number("ttl-security", 1, 254, None),
+        table.get("link-state", bool, False),
+        table.get("report-state", bool, False),
     )

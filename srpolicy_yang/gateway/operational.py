@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ..bgp.inbound import Received, why_unusable
 from ..bgp.reports import PeerReport
+from ..bgp.settings import BgpSettings
 from ..bgp.speaker import Speaker
 from ..datastore.store import Datastore
 from ..model.tree import Entries, Key, Tree
@@ -20,6 +21,8 @@ from ..translate.names import (
     headend_of,
     replaced,
 )
+from ..translate.report_view import ReportView
+from ..translate.reported import Origin
 from ..translate.state import with_state
 from ..translate.to_routes import Route, Translator
 from ..translate.to_tree import to_tree
@@ -42,6 +45,8 @@ class Operational:
         self._learned: list[Received] = []
         self._paths: Tree = {}  # the tree without the peers
         self._judged: dict[Key, _Judged] = {}
+        self._view: ReportView | None = None
+        self._view_settings: BgpSettings | None = None
 
     def version(self) -> tuple[int, int]:
         """Differs whenever the tree may. Any thread may ask."""
@@ -56,9 +61,20 @@ class Operational:
         if running is not self._running or learned != self._learned:
             self._paths = self._with_paths(running, learned)
         self._running, self._version, self._learned = running, version, learned
+        tree = self._with_reports(self._paths, self.speaker) if self.speaker else self._paths
+        # After the reports, so that a session whose reports are gone is not shown as up.
         peers = map(_peer_entry, self.speaker.reports() if self.speaker else ())
-        self._tree = replaced(self._paths, PEERS, {(p["address"], p["port"]): p for p in peers})
+        self._tree = replaced(tree, PEERS, {(p["address"], p["port"]): p for p in peers})
         return self._tree
+
+    def _with_reports(self, tree: Tree, speaker: Speaker) -> Tree:
+        own, news = speaker.settings, speaker.heard.catch_up()
+        if own is not self._view_settings:
+            self._view, self._view_settings, news = None, own, speaker.heard.places()
+            if any(peer.link_state for peer in own.peers):
+                origin = Origin(own.router_id, own.sends_ids_to)
+                self._view = ReportView(self.store.schema, speaker.heard.lookup, origin)
+        return self._view.over(tree, self.store.routes.policies, news) if self._view else tree
 
     def _with_paths(self, running: Tree, learned: list[Received]) -> Tree:
         schema, configured = self.store.schema, at(running, POLICIES)
@@ -124,6 +140,8 @@ def _peer_entry(report: PeerReport) -> Tree:
         "established-time": report.since,
         "last-error": report.last_error,
         "stale-paths": report.stale or None,
+        "link-state": report.link_state,
+        "received-reports": report.reports if report.link_state else None,
     }
     if report.since:
         entry |= {

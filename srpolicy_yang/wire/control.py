@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ..policy.addresses import address_text, packed
 from . import framing, iana
+from .linkstate.layouts import FAMILY as LINK_STATE
 
 KEEPALIVE = framing.message(iana.KEEPALIVE, b"")
 MULTIPROTOCOL, REFRESH, EXTENDED_MESSAGES, FOUR_OCTET_AS, ADD_PATH = 1, 2, 6, 65, 69
@@ -133,7 +134,10 @@ def family_capabilities(afis: frozenset[int]) -> bytes:
 
 
 def encode_open(own: Open) -> bytes:
-    offered = family_capabilities(own.afis) + bytes((REFRESH, 0))
+    offered = family_capabilities(own.afis)
+    for afi, safi in sorted(own.other_families):
+        offered += struct.pack("!BBHBB", MULTIPROTOCOL, 4, afi, 0, safi)
+    offered += bytes((REFRESH, 0))
     if own.extended_messages:
         offered += bytes((EXTENDED_MESSAGES, 0))
     if own.restart:
@@ -209,6 +213,7 @@ def decode_open(message: bytes) -> Open:
 
 
 def refreshed_afi(message: bytes) -> int | None:
-    """The SR Policy family that a ROUTE-REFRESH asks for, if it asks for one (RFC 2918)."""
-    is_request = message[21:23] == bytes((0, iana.SAFI_SR_POLICY))
-    return int.from_bytes(message[19:21]) if is_request else None
+    """The family of SR Policy or BGP-LS that a ROUTE-REFRESH asks for, if any (RFC 2918)."""
+    afi, subtype, safi = struct.unpack("!HBB", message[19:23])
+    is_ours = (afi in iana.NLRI_BITS and safi == iana.SAFI_SR_POLICY) or (afi, safi) == LINK_STATE
+    return afi if is_ours and not subtype else None
