@@ -38,6 +38,7 @@ def push(
     comment: str | None = None,
     if_commit: int | None = None,
     confirm_timeout: int | None = None,
+    wait: float | None = None,
     strict: bool = False,
     options: ConnectOptions | None = None,
     model: Model | None = None,
@@ -56,15 +57,17 @@ def push(
         if_commit: Refuse unless this is the gateway's last commit.
         confirm_timeout: Commit so that the server undoes it after this many seconds, and confirm
             once the result has been read back.
+        wait: Wait up to this many seconds for the headends to report the change as usable, and
+            confirm only then. It needs a gateway with a BGP-LS session.
         strict: Treat warnings as errors: those about the intent, the plan's and the server's.
 
-    Raises InvalidError for a bad intent, RejectedError if the server or a guard refuses,
-    DeviceError if it cannot be reached or locked, and OutcomeUnknownError if contact is lost around
-    the commit. Each says what the device then holds, and so does the text of a KeyboardInterrupt.
+    Raises InvalidError for a bad intent, RejectedError if the server or a guard refuses or the wait
+    fails, DeviceError if it cannot be reached or locked, and OutcomeUnknownError if contact is lost
+    around the commit. Each says what the device then holds, as does a KeyboardInterrupt's text.
     """
     with _accounted() as standing:
         parse_url(url)
-        guards = _guards(max_removals, comment, if_commit, confirm_timeout, strict)
+        guards = _guards(max_removals, comment, if_commit, confirm_timeout, wait, strict)
         if prune_all and headend:
             raise UsageError("the option prune_all would remove every other headend; use prune")
         scope = scope_of(prune, prune_all)
@@ -105,6 +108,7 @@ def delete(
     comment: str | None = None,
     if_commit: int | None = None,
     confirm_timeout: int | None = None,
+    wait: float | None = None,
     strict: bool = False,
     options: ConnectOptions | None = None,
     model: Model | None = None,
@@ -116,7 +120,7 @@ def delete(
     """
     with _accounted() as standing:
         parse_url(url)
-        guards = _guards(max_removals, comment, if_commit, confirm_timeout, strict)
+        guards = _guards(max_removals, comment, if_commit, confirm_timeout, wait, strict)
         if not (address := address_option("the headend", headend)):
             raise UsageError("give the option headend")
         if color is not None and color not in range(2**32):
@@ -156,11 +160,14 @@ def _guards(
     comment: str | None,
     if_commit: int | None,
     confirm_timeout: int | None,
+    wait: float | None,
     strict: bool,
 ) -> Order:
     """An order that has yet to be told what to change."""
     if confirm_timeout is not None and not 1 <= confirm_timeout < 2**32:
         raise UsageError(f"the confirm timeout must be at least 1 second, not {confirm_timeout}")
+    if wait is not None and not 0 < wait < 2**32:
+        raise UsageError(f"the option wait must be above 0 seconds, not {wait:g}")
     if max_removals is not None and max_removals < 0:
         raise UsageError(f"the option max_removals must be 0 or more, not {max_removals}")
     if if_commit is not None and if_commit < 0:
@@ -173,6 +180,7 @@ def _guards(
         strict=strict,
         max_removals=max_removals,
         remarks=Remarks(comment, if_commit),
+        wait=wait,
     )
 
 
@@ -204,4 +212,6 @@ def _result(transaction: Push, problems: list[Problem], dry_run: bool, has_left:
         result.verdict = "the server holds the intent, and more besides; nothing was sent"
     else:
         result.verdict = "the server already agrees; nothing was sent"
+    if transaction.watch and not dry_run:
+        result.verdict += f"; {transaction.watch.summary}"
     return result

@@ -43,6 +43,12 @@ def _transaction(command: o.Command) -> o.Command:
             metavar="SECONDS",
             help="Use a confirmed commit, and confirm after the read-back.",
         ),
+        click.option(
+            "--wait",
+            type=float,
+            metavar="SECONDS",
+            help="Wait for the headends to report the change as usable.",
+        ),
         o.as_diff,
         o.output,
         o.strict,

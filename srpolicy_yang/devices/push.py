@@ -32,9 +32,11 @@ from ..reconcile.support import require_support
 from ..remote import Busy, ContactLost
 from .device import NO_REMARKS, Device, Remarks
 from .outcomes import Outcome, Standing, with_standing
+from .watch import Watch
 
 LOCK_WAIT = 10.0  # seconds
 _LOCK_RETRY = 0.25
+_TIME_TO_CONFIRM = 2.0  # seconds
 _PATIENCE = 5.0  # seconds for each answer, after an interrupt
 
 
@@ -52,6 +54,7 @@ class Order:
     removal: Selection | None = None
     max_removals: int | None = None
     remarks: Remarks = NO_REMARKS
+    wait: float | None = None  # seconds, for the headends' reports
 
 
 class Push:
@@ -65,6 +68,7 @@ class Push:
         self.plan = Plan({}, {}, (), ())
         self.standing = standing or Standing()
         self.last_commit: int | None = None
+        self.watch: Watch | None = None
         self._keeps_defaults = order.scope is Scope.EXACT and device.abilities.explicit_defaults
         self._noticed: list[Problem] = []
         self._is_edited = False
@@ -135,6 +139,10 @@ class Push:
         elif device.abilities.startup:  # an earlier push may have failed at its last step
             self.standing.is_unsaved = not self._startup_holds_intent()
 
+    def start_watch(self) -> None:
+        if self.order.wait:
+            self.watch = Watch(self.device, self.plan)
+
     def edit(self) -> None:
         device = self.device
         if not self.plan.changes:
@@ -172,6 +180,17 @@ class Push:
                 self._noticed.append(Problem("warning", text, path=path_text(other.path)))
         if not self.standing.awaits_confirmation:
             self._is_done()
+
+    def wait(self) -> None:
+        """It ends in time for the confirmation."""
+        if not self.watch or not (seconds := self.order.wait):
+            return
+        if timeout := self.order.confirm_timeout:
+            seconds = min(seconds, max(timeout - _TIME_TO_CONFIRM, timeout / 2))
+        self._noticed += self.watch.wait(seconds)
+        if not self.device.abilities.locks and (missing := self._planned("running").changes):
+            self.standing.outcome = Outcome.MIXED  # so the reports were of another's content
+            raise self._did_not_last(missing)
 
     def confirm(self) -> None:
         """A server takes a confirmation that comes too late as an empty commit, and answers ok."""
@@ -311,14 +330,16 @@ class Push:
 
 
 Step = Callable[[Push], None]
-DRY_RUN: Sequence[Step] = (Push.check_support, Push.make_plan)
+DRY_RUN: Sequence[Step] = (Push.check_support, Push.make_plan, Push.start_watch)
 STEPS: Sequence[Step] = (
     Push.check_support,
     Push.lock,
     Push.make_plan,
+    Push.start_watch,
     Push.edit,
     Push.commit,
     Push.read_back,
+    Push.wait,
     Push.confirm,
     Push.read_back,
     Push.save,

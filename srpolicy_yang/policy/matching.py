@@ -4,11 +4,12 @@ A report says less than an UPDATE: BGP-LS has no code for types L to O, a headen
 itself, and it may name and prioritise paths as it likes. So only what both can say is compared.
 """
 
+from dataclasses import replace
 from enum import StrEnum
 from typing import NamedTuple
 
 from .behaviors import OPAQUE
-from .reports import PathState, ReportedList
+from .reports import PathState, ReportedList, ReportedSegment, ReportedSid
 from .segment_types import SEGMENT_TYPES
 from .values import Segment, SegmentList, Tunnel, UnknownSubTlv
 
@@ -118,6 +119,23 @@ def compare(sent: Tunnel, state: PathState | None, ids_were_sent: bool) -> Compa
     failures = _failures(state)
     has_failed = failures or not all(entry.is_usable for entry in state.lists)
     return Comparison(Status.FAILED if has_failed else Status.AS_SENT, matches, failures)
+
+
+def look_alike(old: Tunnel, new: Tunnel) -> bool:
+    """Whether the least that a headend may report of `old` would pass for `new`."""
+    lists = tuple(
+        ReportedList(tuple(map(_barest, entry.segments)), entry.weight)
+        for entry in old.segment_lists
+    )
+    sids = tuple(ReportedSid(None, binding.sid) for binding in old.binding_sids)
+    state = PathState(lists, sids, old.preference)
+    return compare(new, state, ids_were_sent=False).status is not Status.OTHER_CONTENT
+
+
+def _barest(segment: Segment | UnknownSubTlv) -> ReportedSegment:
+    if isinstance(segment, Segment):
+        segment = replace(segment, algorithm=None, behavior=None)
+    return ReportedSegment(segment)
 
 
 def _differences(sent: Tunnel, state: PathState, matches: list[Match | None]) -> list[str]:
