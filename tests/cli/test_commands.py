@@ -33,7 +33,7 @@ def test_validate(tmp_path):
     assert cli("validate", build.EXAMPLE, build.EXAMPLE.with_suffix(".xml")).returncode == 0
     done = cli("validate", "bad.json", build.EXAMPLE, cwd=tmp_path)
     assert (done.returncode, done.out) == (1, "")
-    assert "bad.json: error: value is 1;" in done.err and "policy.json: valid" in done.err
+    assert "bad.json:17: error: value is 1;" in done.err and "policy.json: valid" in done.err
     assert cli("validate", "absent.json", "bad.json", cwd=tmp_path).returncode == 2
     doubtful = json.dumps(build.doc(build.policy(build.path())))
     assert [
