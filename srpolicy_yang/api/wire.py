@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..capture.detect import fragments_in, messages_in
+from ..capture.replay import Replay, decode_reports_in
 from ..capture.stream import Message
 from ..errors import InvalidError, Problem, UsageError
 from ..files import StrPath
@@ -21,7 +22,7 @@ from ..translate.to_updates import updates
 from ..wire import decoder
 from ..wire.decoder import Receiver, Update, decode_message
 from ..wire.encoder import Sender
-from ..wire.faults import Fault, Outcome, outcome_of
+from ..wire.faults import Fault, Outcome, merged, outcome_of
 from ..wire.fragments import Fragment
 from ..wire.layouts import Codepoints
 from ..wire.profiles import profile_named
@@ -173,6 +174,7 @@ def decode(
     codepoints: Mapping[str, int] | None = None,
     lenient: bool = False,
     strict: bool = False,
+    state: bool = False,
     model: Model | None = None,
 ) -> Document:
     """Replay BGP messages in order, and return the table that they leave.
@@ -188,6 +190,7 @@ def decode(
         peer_id: The originator, for routes with neither Route Origin nor ORIGINATOR_ID.
         lenient: Also take routes that lack both Route Target and NO_ADVERTISE.
         strict: Raise InvalidError if there is an error or a warning.
+        state: Add the headends' reports (BGP-LS) that stand at the end, as state data.
     """
     headend, peer_id = (
         address_option("the headend", headend),
@@ -199,15 +202,23 @@ def decode(
     try:
         messages, problems = read_messages(data, name)
     except InvalidError as error:
-        if fragments := read_fragments(data, name):
+        fragments = read_fragments(data, name)
+        if fragments and (state or not fragments[0].is_link_state):
             text = f"the input holds only {fragments[0].kind}, which explain can show"
             raise InvalidError([*error.problems, Problem("note", text, name)]) from None
         raise
     # Each session has its own say on an NLRI. The latest one that stands is shown.
     table: dict[Nlri, dict[Hashable, _Say]] = {}
+    replay = Replay()
     for number, message in enumerate(track(messages, "Decoding"), 1):
-        update = decode_message(message.data, receiver_for(message, codes, lenient))
-        problems += (fault.problem(name, number, message.line) for fault in update.faults)
+        receiver = receiver_for(message, codes, lenient)
+        update = decode_message(message.data, receiver)
+        faults = update.faults
+        if state:
+            reports = decode_reports_in(message, receiver)
+            replay.take(number, message, reports, update.outcome)
+            faults = tuple(merged(faults, reports.faults))
+        problems += (fault.problem(name, number, message.line) for fault in faults)
         for nlri in update.withdrawn:
             table.get(_without_id(nlri), {}).pop((message.session, nlri.path_id), None)
         known = (
@@ -225,6 +236,11 @@ def decode(
     tree, violations = to_tree(schema, routes)
     problems += Content(schema, tree, name).problems_of(violations)
     problems += (Problem("note", text, name) for text in _gaps(routes))
+    if state:
+        from .reported import with_reports
+
+        tree = with_reports(schema, tree, routes, replay.standing())
+        problems += (Problem("note", text, name) for text in replay.notes())
     return Document(schema, tree, name, settled(problems, strict) if strict else problems)
 
 

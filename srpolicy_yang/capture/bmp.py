@@ -15,11 +15,11 @@ from ..policy.addresses import address_text
 from ..wire import iana
 from ..wire.control import Open
 from .sessions import open_in, with_opens
-from .stream import HEADER, Message
+from .stream import HEADER, Connection, Message
 
 _COMMON = struct.Struct("!BIB")
 _PEER = struct.Struct("!BB8s16sI4s8x")
-_ROUTE_MONITORING, _PEER_UP, _LAST_TYPE = 0, 3, 6
+_ROUTE_MONITORING, _PEER_DOWN, _PEER_UP, _LAST_TYPE = 0, 2, 3, 6
 _LOCAL_RIB = 3
 _IPV6, _SHORT_AS, _RIB_OUT, _POST_POLICY = 0x80, 0x20, 0x10, 0x40
 _BODY = _COMMON.size + _PEER.size
@@ -97,6 +97,7 @@ class Reader:
     def __init__(self, router: str | None = None) -> None:
         self._router = router
         self._opens: dict[Hashable, tuple[Open | None, Open | None]] = {}  # its own, the peer's
+        self._connections: dict[Hashable, Connection] = {}
 
     def read(self, data: bytes, at: int) -> Iterator[tuple[int, Message | Damage]]:
         """Each item with the position of its end."""
@@ -122,10 +123,10 @@ class Reader:
 
     def _record(self, record: bytes, start: int) -> Message | Damage | None:
         _, _, kind = _COMMON.unpack_from(record)
-        if kind not in (_ROUTE_MONITORING, _PEER_UP):
+        if kind not in (_ROUTE_MONITORING, _PEER_DOWN, _PEER_UP):
             return None
         if len(record) < _BODY:
-            return Damage(start, "is malformed")
+            return None if kind == _PEER_DOWN else Damage(start, "is malformed")
         peer_type, flags, distinguisher, address, asn, identifier = _PEER.unpack_from(
             record, _COMMON.size
         )
@@ -135,12 +136,16 @@ class Reader:
         else:
             peer = address_text(address if flags & _IPV6 else address[12:])
         key, body = (self._router, peer_type, distinguisher, peer), record[_BODY:]
+        if kind == _PEER_DOWN:
+            self._connections.pop(key, Connection()).has_ended = True
+            return None
         if kind == _PEER_UP:
             middle = _ENDS + int.from_bytes(body[_ENDS + 16 : _ENDS + 18])
             end = middle + int.from_bytes(body[middle + 16 : middle + 18])
             self._opens[key] = open_in(body[_ENDS:middle]), open_in(body[middle:end])
             return None
         message = Message(body, None, (key, flags & (_RIB_OUT | _POST_POLICY)), f"BMP peer {peer}")
+        message = message._replace(connection=self._connections.setdefault(key, Connection()))
         own, theirs = self._opens.get(key, (None, None))
         if peer_type == _LOCAL_RIB:
             # The header names the router that holds the route, not the one that it came from.
@@ -154,6 +159,8 @@ class Reader:
             message = with_opens(message._replace(receiver_id=router_id), own, theirs)
         else:
             message = with_opens(message, theirs, own)
-            message = message._replace(peer_id=router_id or message.peer_id, local_as=asn)
+            message = message._replace(
+                peer_id=router_id or message.peer_id, local_as=asn, sender=peer
+            )
         # The router has worked on these routes, so eBGP's and iBGP's rules no longer tell.
         return message._replace(four_octet_as=not flags & _SHORT_AS, external=None)

@@ -139,6 +139,6 @@ def _packets(blocks: list[Block], source: str | None) -> Iterator[Message | Prob
     for link in (pcap.RAW_IP, pcap.ETHERNET, pcap.COOKED, pcap.COOKED_2, pcap.LOOPBACK):
         for frames in ([b.octets for b in blocks], [b"".join(b.octets for b in blocks)]):
             segments = [s for frame in frames if (s := pcap.tcp_segment(link, frame))]
-            if len(segments) * 3 > len(frames):
+            if sum(not segment.is_reset for segment in segments) * 3 > len(frames):
                 return messages_of(segments, source)
     return None

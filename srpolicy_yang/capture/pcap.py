@@ -94,8 +94,9 @@ def tcp_segment(link: int, frame: bytes) -> TcpSegment | None:
         return None
     ends = (address_text(packet.src), tcp.sport), (address_text(packet.dst), tcp.dport)
     if tcp.flags & dpkt.tcp.TH_RST:  # neither its data nor its number is part of the stream
-        return None
-    return TcpSegment(*ends, tcp.seq, bool(tcp.flags & dpkt.tcp.TH_SYN), bytes(tcp.data))
+        return TcpSegment(*ends, 0, False, b"", is_reset=True)
+    is_syn, is_fin = (bool(tcp.flags & flag) for flag in (dpkt.tcp.TH_SYN, dpkt.tcp.TH_FIN))
+    return TcpSegment(*ends, tcp.seq, is_syn, bytes(tcp.data), is_fin)
 
 
 def capture_of(messages: Iterable[bytes]) -> bytes:

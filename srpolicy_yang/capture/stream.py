@@ -2,10 +2,18 @@
 
 import re
 from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..errors import Problem
 from ..wire import iana
+
+
+@dataclass(eq=False, slots=True)
+class Connection:
+    """One life of a session, in both directions. `has_ended` holds once the file is read."""
+
+    has_ended: bool = False
 
 
 class Message(NamedTuple):
@@ -22,6 +30,9 @@ class Message(NamedTuple):
     four_octet_as: bool | None = None
     add_path: frozenset[int] = frozenset()
     only_sr_policy: bool = False
+    only_link_state: bool = False
+    sender: str | None = None  # its address
+    connection: Connection | None = None
 
 
 # A marker, a length that is not all ones and at least 19, and a known type

@@ -14,7 +14,7 @@ from ..remote import endpoint_text
 from ..wire.control import Open
 from . import bmp
 from .sessions import open_in, with_opens
-from .stream import Message, Skipped, Splitter
+from .stream import Connection, Message, Skipped, Splitter
 
 End = tuple[str, int]
 _BGP_PORT = 179
@@ -27,6 +27,8 @@ class TcpSegment(NamedTuple):
     sequence: int
     is_syn: bool
     data: bytes
+    is_fin: bool = False
+    is_reset: bool = False
 
 
 class _Piece(NamedTuple):
@@ -73,6 +75,7 @@ class _Stream:
         self.label = " > ".join(endpoint_text(*end) for end in self.ends)
         self.syn = first.sequence if first.is_syn else None
         self.opposite: _Stream | None = None
+        self.connection = Connection()
         self.open: Open | None = None
         self._pieces: list[_Piece] = []
         self._on_syn = _Piece(0, 0, b"")
@@ -195,7 +198,9 @@ class _Stream:
         message = with_opens(Message(b"", label=self.label), self.open, other)
         # Not the ports: a session that comes back on new ones speaks of the same routes.
         return message._replace(
-            session=(self.ends[0][0], self.ends[1][0], message.peer_id, message.receiver_id)
+            session=(self.ends[0][0], self.ends[1][0], message.peer_id, message.receiver_id),
+            sender=self.ends[0][0],
+            connection=self.connection,
         )
 
 
@@ -209,13 +214,21 @@ def messages_of(
             yield segment
             continue
         stream = current.get(segment[:2])
+        opposite = current.get((segment.destination, segment.source))
+        if segment.is_reset:
+            for known in filter(None, (stream, opposite)):
+                known.connection.has_ended = True
+            continue
         if stream is None or not stream.takes(segment):
+            if stream:
+                stream.connection.has_ended = True
             stream = current[segment[:2]] = _Stream(segment, source)
             streams.append(stream)
-            opposite = current.get((segment.destination, segment.source))
             if opposite and opposite.opposite is None:
                 stream.opposite, opposite.opposite = opposite, stream
+                stream.connection = opposite.connection
         stream.add(segment, time)
+        stream.connection.has_ended |= segment.is_fin
 
     read = [(stream, stream.read()) for stream in streams]
     timed: list[Timed] = []

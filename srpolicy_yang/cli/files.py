@@ -101,6 +101,7 @@ def encode(
 @click.option("--headend", metavar="ADDRESS", help="For routes with no Route Target.")
 @click.option("--local-as", type=int, metavar="ASN", help="For routes with an empty AS_PATH.")
 @click.option("--peer-id", metavar="ADDRESS", help="For routes that name no originator.")
+@o.flag("--state", "Add the headends' reports (BGP-LS) that stand at the end, as state data.")
 @o.lenient
 @o.codepoints
 @o.output
@@ -123,6 +124,7 @@ def decode(file: str, format: str | None, output: str | None, **given: Any) -> N
 
 @click.command()
 @o.file
+@o.as_report
 @o.lenient
 @o.codepoints
 @o.output

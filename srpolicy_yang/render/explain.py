@@ -1,51 +1,80 @@
 """What `explain` prints: a message field by field."""
 
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-from ..capture.stream import Message
-from ..wire import iana
-from ..wire.decoder import Receiver, Update
-from ..wire.dissector import Field, dissect
 from ..wire.faults import Fault, outcome_of
-from ..wire.fragments import Fragment
+from ..wire.fields import Field
+from ..wire.linkstate.messages import NlriDiscard
 from .outline import styled
 
 _WIDTH = 8  # octets on a line
 
 
-def message_text(
-    number: int, message: Message, update: Update, receiver: Receiver, color: bool
-) -> str:
-    """`update` is what the message decodes to."""
-    title = [(_title(number, message), "bold")]
-    if update.outcome:
-        title.append((str(update.outcome), "red"))
-    if update.end_of_rib:
+class Block(NamedTuple):
+    """A message, which has a number, or a bare part of one. `faults` is in the order of offsets."""
+
+    kind: str
+    data: bytes
+    fields: list[Field]
+    faults: list[Fault]
+    number: int | None = None
+    where: str | None = None
+    end_of_rib: bool = False
+
+
+def block_text(block: Block, color: bool) -> str:
+    words = f"{block.kind}, {len(block.data)} octets" + (f", {block.where}" if block.where else "")
+    title = [(f"message {block.number}: {words}" if block.number else words, "bold")]
+    if (outcome := _outcome(block.faults)) != "accept":
+        title.append((outcome, "red"))
+    if block.end_of_rib:
         title.append(("End-of-RIB", ""))
-    fields = dissect(message.data, receiver)
-    return _block(title, message.data, fields, list(update.faults), color)
-
-
-def fragment_text(fragment: Fragment, fields: list[Field], faults: list[Fault], color: bool) -> str:
-    title = [(f"{fragment.kind}, {len(fragment.data)} octets", "bold")]
-    if outcome := outcome_of(faults):
-        title.append((str(outcome), "red"))
-    return _block(title, fragment.data, fields, list(faults), color)
-
-
-def _block(
-    title: list[tuple[str, str]], data: bytes, fields: list[Field], faults: list[Fault], color: bool
-) -> str:
+    faults = list(block.faults)
     lines = [styled(title, color)]
-    lines += _lines(data, fields, 0, faults, color)
+    lines += _lines(block.data, block.fields, 0, faults, color)
     lines += (_mark(fault, 0, color) for fault in faults)
     return "\n".join(lines) + "\n"
 
 
-def _title(number: int, message: Message) -> str:
-    kind = iana.MESSAGE_NAMES.get(int.from_bytes(message.data[18:19]), "unknown")
-    where = message.label or (message.line and f"line {message.line}")
-    return f"message {number}: {kind}, {len(message.data)} octets" + (f", {where}" if where else "")
+def block_json(block: Block) -> dict[str, Any]:
+    return {
+        "number": block.number,
+        "kind": block.kind,
+        "length": len(block.data),
+        "where": block.where,
+        "outcome": _outcome(block.faults),
+        "end_of_rib": block.end_of_rib,
+        "fields": [_field_json(block.data, field) for field in block.fields],
+        "faults": [
+            {
+                "offset": fault.offset,
+                "severity": fault.problem().severity,
+                "message": fault.message,
+                "rule": fault.rule,
+                "outcome": _outcome([fault]),
+            }
+            for fault in block.faults
+        ],
+    }
+
+
+def _field_json(data: bytes, field: Field) -> dict[str, Any]:
+    name, _, value = field.text.partition(": ")
+    return {
+        "offset": field.start,
+        "octets": data[field.start : field.end].hex(),
+        "name": name,
+        "value": value or None,
+        "fields": [_field_json(data, part) for part in field.parts],
+    }
+
+
+def _outcome(faults: list[Fault]) -> str:
+    outcome = outcome_of(faults)
+    if not outcome and any(isinstance(fault, NlriDiscard) for fault in faults):
+        return "nlri-discard"
+    return str(outcome)
 
 
 def _lines(
@@ -73,7 +102,7 @@ def _lines(
 def _mark(fault: Fault, depth: int, color: bool) -> str:
     word = fault.problem().severity
     style = "red" if word == "error" else "yellow"
-    text = f"{'  ' * depth}^ {fault}{'' if fault.outcome else ': accepted'}"
+    text = f"{'  ' * depth}^ {fault}{': accepted' if _outcome([fault]) == 'accept' else ''}"
     return styled(
         [(f"{fault.offset:5}", "dim"), (word.ljust(2 * _WIDTH), style), (text, style)], color
     )

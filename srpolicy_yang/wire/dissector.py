@@ -6,26 +6,19 @@ here: they are the decoder's, and the caller puts them at their offsets.
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
 
 from ..policy.addresses import address_text
 from ..policy.behaviors import behavior_words
 from . import control, framing, iana
 from .communities import route_target_text
 from .decoder import Receiver, decode_as_path
+from .fields import Field, extent, filled, group
 from .framing import Item
 from .layouts import ATTRIBUTES, SIZES, SUB_TLVS, Layout
+from .linkstate import dissector as link_state
+from .linkstate import layouts as ls
+from .linkstate.messages import is_family
 from .segments import decode_behavior
-
-
-@dataclass(slots=True)
-class Field:
-    """The field's own octets are from `start` to `end`. Those of its parts follow them."""
-
-    start: int
-    end: int
-    text: str
-    parts: "list[Field]" = field(default_factory=list)
 
 
 def _flags(names: dict[int, str]) -> Callable[[bytes], str]:
@@ -40,6 +33,10 @@ def _flags(names: dict[int, str]) -> Callable[[bytes], str]:
 
 def _number(octets: bytes) -> str:
     return str(int.from_bytes(octets))
+
+
+def _safi(octets: bytes) -> str:
+    return f"{octets[0]} ({_SAFIS[octets[0]]})" if octets[0] in _SAFIS else str(octets[0])
 
 
 def _label(octets: bytes) -> str:
@@ -108,6 +105,8 @@ _ROWS: dict[int, tuple[str, int, Callable[[bytes], str]]] = {
     iana.CLUSTER_LIST: ("cluster", 4, address_text),
     iana.EXTENDED_COMMUNITIES: ("community", 8, _extended),
 }
+_OTHERS = {iana.NEXT_HOP: "NEXT_HOP", ls.ATTRIBUTE: "BGP-LS"}
+_SAFIS = {iana.SAFI_SR_POLICY: "SR Policy", ls.SAFI: "BGP-LS"}
 Spec = tuple[str, int, Callable[[bytes], str]]
 
 
@@ -130,24 +129,6 @@ class Dissector:
             at += size
         return fields
 
-    def filled(
-        self, fields: list[Field], start: int, end: int, rest: str = "not parsed"
-    ) -> list[Field]:
-        """These fields, with one more for each stretch that they leave."""
-        out = []
-        for found in [*fields, Field(end, end, "")]:
-            if found.start > start:
-                out.append(Field(start, found.start, rest))
-            out.append(found)
-            start = _extent(found)
-        return out[:-1]
-
-    def group(self, item: Item, name: str, parts: list[Field], rest: str = "not parsed") -> Field:
-        _, offset, start, end = item
-        return Field(
-            offset, start, f"{name}, length {end - start}", self.filled(parts, start, end, rest)
-        )
-
     def message(self) -> list[Field]:
         size = len(self.data)
         kind: Spec = ("type", 1, lambda o: iana.MESSAGE_NAMES.get(o[0], f"{o[0]} (unknown)"))
@@ -164,12 +145,12 @@ class Dissector:
                 fields += self.row(
                     at, size, ("error", 2, lambda _: str(control.Notification.decode(self.data)))
                 )
-                return self.filled(fields, 0, size, "data")
+                return filled(fields, 0, size, "data")
             case iana.ROUTE_REFRESH:
                 fields += self.row(
                     at, size, ("AFI", 2, _number), ("subtype", 1, _number), ("SAFI", 1, _number)
                 )
-        return self.filled(fields, 0, size)
+        return filled(fields, 0, size)
 
     def open(self) -> list[Field]:
         fixed = (
@@ -197,11 +178,11 @@ class Dissector:
             for item in control.capabilities(self.data) if len(fields) == 5 else ():
                 name = f"capability {item[0]}, {control.CAPABILITY_NAMES.get(item[0], 'unknown')}"
                 offered.append(
-                    self.group(item, name, self.row(*item[2:], *contents.get(item[0], ())), "value")
+                    group(item, name, self.row(*item[2:], *contents.get(item[0], ())), "value")
                 )
         if offered:
-            fields += self.filled(
-                offered, fields[-1].end, _extent(offered[-1]), "parameter type and length"
+            fields += filled(
+                offered, fields[-1].end, extent(offered[-1]), "parameter type and length"
             )
         return fields
 
@@ -214,60 +195,61 @@ class Dissector:
         start, end = area
         fields += self.row(start - 2, end, ("path attributes length", 2, _number))
         attributes = [self.attribute(item) for item in framing.attributes(data, start, end, [])]
-        fields += self.filled(attributes, start, end)
-        return self.filled(fields, iana.HEADER_SIZE, len(data), "IPv4 unicast routes")
+        fields += filled(attributes, start, end)
+        return filled(fields, iana.HEADER_SIZE, len(data), "IPv4 unicast routes")
 
     def attribute(self, item: Item) -> Field:
         code, offset, start, end = item
-        name = (
-            ATTRIBUTES[code].name
-            if code in ATTRIBUTES
-            else "NEXT_HOP"
-            if code == iana.NEXT_HOP
-            else "attribute"
-        )
+        name = ATTRIBUTES[code].name if code in ATTRIBUTES else _OTHERS.get(code, "attribute")
         name = f"{name} ({code}; {_ATTRIBUTE_FLAGS(self.data[offset:])})"
+        if code == ls.ATTRIBUTE:
+            return group(item, name, link_state.tlvs(self.data, start, end, ls.STATE_ATTRIBUTE))
+        if is_family(self.data, item):
+            return group(item, name, self.link_state_routes(item))
         if code in _ROWS:
-            return self.group(item, name, self.row(start, end, *[_ROWS[code]] * (end - start)))
+            return group(item, name, self.row(start, end, *[_ROWS[code]] * (end - start)))
         if code in (iana.MP_REACH_NLRI, iana.MP_UNREACH_NLRI):
-            return self.group(item, name, self.routes(start, end, code == iana.MP_REACH_NLRI))
+            return group(item, name, self.routes(start, end, code == iana.MP_REACH_NLRI))
         if code == iana.TUNNEL_ENCAPSULATION:
-            return self.group(
+            return group(
                 item, name, [self.tunnel(t) for t in framing.tunnels(self.data, start, end, [])]
             )
         if code in (iana.AS_PATH, iana.AS4_PATH):
             asns = decode_as_path(
                 self.data[start:end], code == iana.AS4_PATH or self.receiver.four_octet_as
             )
-            return self.group(
+            return group(
                 item, name, [], f"path: {' '.join(map(str, asns))}" if asns else "not parsed"
             )
-        return self.group(item, name, [], "value")
+        return group(item, name, [], "value")
 
     def routes(self, at: int, end: int, has_next_hop: bool) -> list[Field]:
         data = self.data
-        safi: Spec = (
-            "SAFI",
-            1,
-            lambda o: f"{o[0]} (SR Policy)" if o[0] == iana.SAFI_SR_POLICY else str(o[0]),
-        )
-        fields = self.row(at, end, ("AFI", 2, _number), safi)
+        fields = self.row(at, end, ("AFI", 2, _number), ("SAFI", 1, _safi))
         if len(fields) < 2 or data[at + 2] != iana.SAFI_SR_POLICY:
-            return self.filled(fields, at, end, "routes of another family")
+            return filled(fields, at, end, "routes of another family")
         afi, at = int.from_bytes(data[at : at + 2]), at + 3
         if has_next_hop and at < end:
-            size = data[at]
-            hops = {4: [4], 16: [16], 32: [16, 16]}.get(size, [])
-            fields += self.row(
-                at,
-                end,
-                ("next hop length", 1, _number),
-                *(("next hop", n, address_text) for n in hops),
-            )
-            fields += self.row(at + 1 + size, end, ("reserved", 1, _MEANINGS["reserved"]))
-            at += size + 2
+            fields += self.next_hop(at, end)
+            at += data[at] + 2
         nlris = framing.nlris(data, at, end, [], afi in self.receiver.add_path)
         return fields + [self.nlri(item) for item in nlris]
+
+    def link_state_routes(self, item: Item) -> list[Field]:
+        code, _, start, end = item
+        fields = self.row(start, end, ("AFI", 2, _number), ("SAFI", 1, _safi))
+        at = extent(fields[-1])
+        if code == iana.MP_REACH_NLRI and at < end:
+            fields += self.next_hop(at, end)
+            at += self.data[at] + 2
+        return fields + link_state.nlris(self.data, at, end, self.receiver)
+
+    def next_hop(self, at: int, end: int) -> list[Field]:
+        size = self.data[at]
+        sizes = {4: [4], 16: [16], 32: [16, 16]}.get(size, [])
+        hops = (("next hop", n, address_text) for n in sizes)
+        fields = self.row(at, end, ("next hop length", 1, _number), *hops)
+        return fields + self.row(at + 1 + size, end, ("reserved", 1, _MEANINGS["reserved"]))
 
     def nlri(self, item: Item) -> Field:
         bits, offset, start, stop = item
@@ -280,20 +262,18 @@ class Dissector:
         path_id = (
             f"path ID {_number(self.data[offset : start - 1])}, " if start - offset > 1 else ""
         )
-        return Field(offset, start, f"NLRI, {path_id}{bits} bits", self.filled(parts, start, stop))
+        return Field(offset, start, f"NLRI, {path_id}{bits} bits", filled(parts, start, stop))
 
     def tunnel(self, item: Item) -> Field:
         if item[0] != iana.TUNNEL_SR_POLICY:
-            return self.group(item, f"tunnel type {item[0]}", [], "value")
+            return group(item, f"tunnel type {item[0]}", [], "value")
         found = framing.sub_tlvs(self.data, *item[2:], [])
-        return self.group(
-            item, "SR Policy (15)", [self.sub_tlv(i, SUB_TLVS.get(i[0])) for i in found]
-        )
+        return group(item, "SR Policy (15)", [self.sub_tlv(i, SUB_TLVS.get(i[0])) for i in found])
 
     def sub_tlv(self, item: Item, layout: Layout | None) -> Field:
         kind, _, start, end = item
         if layout is None:
-            return self.group(item, f"unknown sub-TLV ({kind})", [], "value")
+            return group(item, f"unknown sub-TLV ({kind})", [], "value")
         shape = layout.shapes.get(end - start, ())
         parts = self.row(
             start, end, *((name, SIZES[form], _MEANINGS[form]) for name, form in shape)
@@ -307,8 +287,4 @@ class Dissector:
                 )
             elif start + 1 < end:
                 parts.append(Field(start + 1, end, f"name: {repr(self.data[start + 1 : end])[1:]}"))
-        return self.group(item, f"{layout.name} ({kind})", parts)
-
-
-def _extent(found: Field) -> int:
-    return _extent(found.parts[-1]) if found.parts else found.end
+        return group(item, f"{layout.name} ({kind})", parts)

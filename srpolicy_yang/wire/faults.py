@@ -1,5 +1,6 @@
 """RFC 7606's outcomes, as values."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -51,6 +52,13 @@ def withdraw(offset: int, message: str, rule: str) -> Fault:
 
 def outcome_of(faults: list[Fault]) -> Outcome:
     return max((fault.outcome for fault in faults), default=Outcome.ACCEPT)
+
+
+def merged(*groups: Iterable[Fault]) -> list[Fault]:
+    """In the order of offsets. What two decoders both found comes once, with the graver outcome."""
+    faults = sorted((fault for group in groups for fault in group), key=lambda f: f.outcome)
+    once = {(fault.offset, fault.message): fault for fault in faults}
+    return sorted(once.values(), key=lambda fault: fault.offset)
 
 
 class EncodeError(Exception):

@@ -12,9 +12,28 @@ from typing import Literal
 AFI, SAFI, ATTRIBUTE = 16388, 71, 29
 FAMILY = (AFI, SAFI)
 CANDIDATE_PATH, SEGMENT_ROUTING = 5, 9  # the NLRI type, and its Protocol-ID
+NLRI_NAMES = {1: "node", 2: "link", 3: "IPv4 prefix", 4: "IPv6 prefix", 6: "SRv6 SID"}
+METRIC_NAMES = {
+    0: "IGP",
+    1: "minimum delay",
+    2: "TE",
+    3: "hops",
+    4: "SID list length",
+    5: "bandwidth",
+    6: "average delay",
+    7: "delay variation",
+    8: "loss",
+} | dict.fromkeys(range(128, 256), "user-defined")
+_ORIGINS = {1: "PCEP", 2: "BGP SR Policy", 3: "configuration"}
+ORIGIN_NAMES = (
+    _ORIGINS
+    | {10 * code: f"{name}, as a PCE reports it" for code, name in _ORIGINS.items()}
+    | dict.fromkeys(range(251, 256), "private")
+)
 
 HEADEND, DESCRIPTOR = 256, 554
-HEADEND_AS, BGP_ID, ROUTER_ID_IPV4, ROUTER_ID_IPV6 = 512, 516, 1028, 1029
+HEADEND_AS, IGP_ID, BGP_ID, ROUTER_ID_IPV4, ROUTER_ID_IPV6 = 512, 515, 516, 1028, 1029
+AFFINITY, SRLGS, DISJOINT, BIDIRECTIONAL = 1208, 1209, 1211, 1214
 BINDING_SID, STATE, PATH_NAME, CONSTRAINTS, LIST, SEGMENT = range(1201, 1207)
 SRV6_BINDING_SID, POLICY_NAME, LIST_ID, BEHAVIOR, STRUCTURE = 1212, 1213, 1217, 1250, 1252
 
@@ -100,8 +119,8 @@ _DESCRIPTORS = {
 NODE = {
     HEADEND_AS: Layout("AS number", "RFC 9552 5.2.1.4", _shape("value:uint32")),
     513: Layout("BGP-LS identifier", "RFC 9552 5.2.1.4", _shape("value:uint32")),
-    514: Layout("OSPF area", "RFC 9552 5.2.1.4", _shape("value:uint32")),
-    515: Layout("IGP router ID", "RFC 9857 3.1", _shape("", "octets", lambda _, n: 4 <= n <= 8)),
+    514: Layout("OSPF area", "RFC 9552 5.2.1.4", _shape("value:ipv4")),
+    IGP_ID: Layout("IGP router ID", "RFC 9857 3.1", _shape("", "octets", lambda _, n: n in (4, 6))),
     BGP_ID: Layout("BGP Identifier", "RFC 9857 3.1", _shape("value:ipv4")),
     517: Layout("member AS", "RFC 9857 3.1", _shape("value:uint32")),
     ROUTER_ID_IPV4: Layout("IPv4 router ID", "RFC 9857 3.1", _shape("value:ipv4")),
@@ -188,7 +207,7 @@ _LIST_PARTS = {
     LIST_ID: Layout("Segment List ID", "RFC 9857 5.7.4", _shape("id:uint32")),
 }
 _CONSTRAINT_PARTS = {
-    1208: Layout(
+    AFFINITY: Layout(
         "affinity",
         "RFC 9857 5.6.1",
         _shape(
@@ -197,17 +216,17 @@ _CONSTRAINT_PARTS = {
             lambda value, size: size == 4 * sum(value[:3]),
         ),
     ),
-    1209: Layout(
+    SRLGS: Layout(
         "excluded SRLGs", "RFC 9857 5.6.2", _shape("", "words", lambda _, n: n > 0 and n % 4 == 0)
     ),
     1210: Layout("requested bandwidth", "RFC 9857 5.6.3", _BANDWIDTH),
-    1211: Layout(
+    DISJOINT: Layout(
         "disjoint group",
         "RFC 9857 5.6.4",
         _shape("request:uint8 status:uint8 reserved16", "octets", lambda _, n: n >= 4),
         flags=_flags(_DISJOINT, "request") | _flags(f"{_DISJOINT}; X not achieved", "status"),
     ),
-    1214: Layout(
+    BIDIRECTIONAL: Layout(
         "bidirectional group",
         "RFC 9857 5.6.5",
         _shape("flags:uint16 reserved16", "octets", lambda _, n: n >= 4),

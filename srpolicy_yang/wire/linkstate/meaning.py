@@ -5,7 +5,8 @@ from typing import Any
 
 from ...policy.reports import PathState, ReportedList, ReportedSegment, ReportedSid, Subject
 from ...policy.segment_types import SEGMENT_TYPES
-from ...policy.values import Segment, SidBehavior, UnknownSubTlv
+from ...policy.values import DEFAULT_PRIORITY, Segment, SidBehavior, UnknownSubTlv
+from ..faults import EncodeError
 from . import layouts as ls
 from .layouts import Layout
 from .tlvs import Tlv
@@ -165,7 +166,8 @@ def state_tlvs(state: PathState) -> list[Tlv]:
             U=state.is_dropping,
             I=state.is_dropping,
         )
-        fields = {"priority": state.priority, "flags": flags, "preference": state.preference}
+        priority = DEFAULT_PRIORITY if state.priority is None else state.priority
+        fields = {"priority": priority, "flags": flags, "preference": state.preference}
         tlvs.append(Tlv(ls.STATE, fields))
     names = ((ls.PATH_NAME, state.name), (ls.POLICY_NAME, state.policy_name))
     tlvs += (Tlv(kind, rest=name[:255]) for kind, name in names if name is not None)
@@ -199,12 +201,18 @@ def _list_tlv(entry: ReportedList) -> Tlv:
 
 
 def _segment_tlv(found: ReportedSegment) -> Tlv:
-    """Only types A to K have a code."""
+    """Only types A to K have a code, and E to H, J and K have no room for an algorithm."""
     segment = found.segment
     flags = _flags(_SEGMENT, E=found.is_given, V=found.is_verified, R=found.is_resolved)
     if isinstance(segment, UnknownSubTlv):
+        if segment.type in ls.SEGMENTS:
+            raise EncodeError(f"a report cannot hold the unknown sub-TLV {segment.type}")
         return Tlv(ls.SEGMENT, {"type": segment.type, "flags": flags}, rest=segment.value)
-    flags |= _flags(_SEGMENT, S=segment.sid is not None, A=segment.algorithm is not None)
+    if segment.type not in _CODES:
+        raise EncodeError(f"BGP-LS has no code for segment type {segment.type}")
+    _, _, descriptor = ls.SEGMENTS[_CODES[segment.type]]
+    has_algorithm = segment.algorithm is not None and "algorithm" in descriptor
+    flags |= _flags(_SEGMENT, S=segment.sid is not None, A=has_algorithm)
     fields = {key: getattr(segment, key) for key in ("sid", "algorithm", *_ADDRESSES)}
     fields |= {"type": _CODES[segment.type], "flags": flags}
     return Tlv(ls.SEGMENT, fields, tuple(_behavior_tlvs(segment.behavior)))

@@ -4,8 +4,9 @@ import struct
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ...errors import counted
 from ...policy.addresses import address_text, packed
-from ..faults import EncodeError
+from ..faults import EncodeError, Fault, Outcome
 from ..framing import Item
 from .layouts import Layout, Shape
 
@@ -28,15 +29,20 @@ class Malformed(Exception):
         super().__init__(message)
         self.offset, self.rule = offset, rule
 
+    def fault(self, outcome: Outcome) -> Fault:
+        return Fault(self.offset, str(self), self.rule, outcome)
 
-def items(data: bytes, at: int, end: int) -> Iterator[Item]:
-    """Raises Malformed at the first that overruns."""
+
+def items(data: bytes, at: int, end: int, what: str = "a TLV", lead: int = 0) -> Iterator[Item]:
+    """`lead` octets come before each type. Raises Malformed at the first that overruns."""
     while at < end:
-        kind, size = _HEAD.unpack_from(data, at) if at + _HEAD.size <= end else (0, 0)
-        stop = at + _HEAD.size + size
+        start = at + lead + _HEAD.size
+        kind, size = _HEAD.unpack_from(data, at + lead) if start <= end else (0, 0)
+        stop = start + size
         if stop > end:
-            raise Malformed(at, f"a TLV runs {stop - end} past the end of what holds it")
-        yield kind, at, at + _HEAD.size, stop
+            excess = counted(stop - end, "octet")
+            raise Malformed(at, f"{what} runs {excess} past the end of what holds it")
+        yield kind, at, start, stop
         at = stop
 
 
@@ -52,14 +58,8 @@ def decode_tlv(data: bytes, item: Item, table: Table) -> tuple[Tlv, Shape | None
     if layout is None:
         return Tlv(kind, rest=data[start:end], offset=offset), None
     inner = None
-    head = data[start : min(start + 4, end)]
-    for shape in layout.shapes(head):
-        rest = start + shape.packer.size
-        if rest > end or (shape.rest == "nothing" and rest < end):
-            continue
-        if shape.rest_sizes and not shape.rest_sizes(head, end - rest):
-            continue
-        fields = _values(shape, shape.packer.unpack_from(data, start))
+    for shape in fitting_shapes(data, start, end, layout):
+        rest, fields = start + shape.packer.size, fields_at(data, start, shape)
         if shape.rest != "parts":
             return Tlv(kind, fields, (), data[rest:end], offset), shape
         try:
@@ -70,9 +70,20 @@ def decode_tlv(data: bytes, item: Item, table: Table) -> tuple[Tlv, Shape | None
     raise inner or Malformed(offset, text, layout.rule)
 
 
-def _values(shape: Shape, raw: tuple[Any, ...]) -> dict[str, Any]:
+def fitting_shapes(data: bytes, start: int, end: int, layout: Layout) -> Iterator[Shape]:
+    """Those that a value of this length may have."""
+    head = data[start : min(start + 4, end)]
+    for shape in layout.shapes(head):
+        rest = end - start - shape.packer.size
+        if rest < 0 or (shape.rest == "nothing" and rest):
+            continue
+        if not shape.rest_sizes or shape.rest_sizes(head, rest):
+            yield shape
+
+
+def fields_at(data: bytes, start: int, shape: Shape) -> dict[str, Any]:
     fields = {}
-    for (name, kind), value in zip(shape.named, raw, strict=True):
+    for (name, kind), value in zip(shape.named, shape.packer.unpack_from(data, start), strict=True):
         if kind == "label":
             value >>= 12
         elif type(value) is bytes:
@@ -83,7 +94,10 @@ def _values(shape: Shape, raw: tuple[Any, ...]) -> dict[str, Any]:
 
 def encode_tlvs(tlvs: Iterable[Tlv], table: Table) -> bytes:
     """A field that is not given is zero. Raises EncodeError."""
-    return b"".join(_encode_tlv(tlv, table) for tlv in tlvs)
+    try:
+        return b"".join(_encode_tlv(tlv, table) for tlv in tlvs)
+    except struct.error as error:
+        raise EncodeError(f"a number does not fit its field: {error}") from None
 
 
 def _encode_tlv(tlv: Tlv, table: Table) -> bytes:
@@ -101,6 +115,8 @@ def _octets(shape: Shape, fields: Mapping[str, Any]) -> bytes:
     for name, kind in shape.named:
         value = fields.get(name)
         if kind in ("ipv4", "ipv6"):
+            if value and (":" in value) != (kind == "ipv6"):
+                raise EncodeError(f"the {name} {value} is of the wrong address family")
             raw.append(packed(value) if value else b"")
         else:
             raw.append((value or 0) << 12 if kind == "label" else value or 0)
