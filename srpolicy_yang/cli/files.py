@@ -12,7 +12,7 @@ import srpolicy_yang as sp
 from ..errors import Problem, UsageError, counted, has_errors
 from ..files import read_file, source_name
 from . import options as o
-from .failures import json_text, problems_json
+from .failures import failure_as_json, json_text, problems_json
 from .flags import with_flags
 from .output import emit, emit_document, is_file, report, result_has_color, say
 
@@ -133,9 +133,10 @@ def explain(file: str, output: str | None, **given: Any) -> None:
 
     FILE is as for decode, or a bare attribute or NLRI in hex.
     """
-    found = sp.explain(
-        read_file(file), name=source_name(file), color=result_has_color(output), **given
-    )
+    with failure_as_json(given["format"], output, has_outcome=False):
+        found = sp.explain(
+            read_file(file), name=source_name(file), color=result_has_color(output), **given
+        )
     emit(with_flags(found.text), output)
     report(problem for problem in found.problems if problem.number is None)
     sys.exit(int(has_errors(found.problems)))
