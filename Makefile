@@ -9,7 +9,7 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto
 
-# The NETCONF clients that some tests drive.
+# ExaBGP, and the NETCONF clients that some tests drive.
 peers: .venv/installed-peers
 	$(BIN)/python .ci/install_netcommon.py
 
@@ -19,7 +19,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Each of the seven parsers for SECONDS. Not part of CI.
+# Each of the eight parsers for SECONDS. Not part of CI.
 SECONDS ?= 300
 fuzz: .venv/installed-dev .venv/installed-fuzz
 	$(BIN)/python tests/fuzz.py all $(SECONDS)

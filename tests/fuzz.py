@@ -13,6 +13,7 @@ with atheris.instrument_imports(include=["srpolicy_yang"]):
     from support.fuzz_targets import TARGETS, seeds
 
     import srpolicy_yang.api.explaining
+    import srpolicy_yang.api.reported
     import srpolicy_yang.api.wire  # noqa: F401
 
 

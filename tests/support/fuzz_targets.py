@@ -1,6 +1,9 @@
 """What must hold for any input to each parser that we wrote. tests/fuzz.py searches for more."""
 
+import json
 from contextlib import suppress
+
+from lxml import etree
 
 import srpolicy_yang as sp
 from srpolicy_yang.api.documents import content_of
@@ -15,9 +18,12 @@ from srpolicy_yang.model.formats import paths
 from srpolicy_yang.netconf import framing
 from srpolicy_yang.wire import control
 from srpolicy_yang.wire.decoder import Receiver, decode_message
+from srpolicy_yang.wire.encoder import Sender
+from srpolicy_yang.wire.linkstate.messages import decode_reports, encode_report
 
-from . import build
+from . import build, link_state
 from . import octets as o
+from . import reports as r
 from .captures import MESSAGES, PASTED, RAW, bmp, mrt, pcap, segmented
 from .updates import MISFITS
 
@@ -37,6 +43,41 @@ def update(data):
         assert "multicast" in str(error)
         return
     assert len(build.paths(sp.decode(messages).to_dict())) == len(build.paths(document.to_dict()))
+
+
+def shown_octets(fields, data=b""):
+    """From the JSON of `explain`. Each field must start where the last one ended."""
+    for field in fields:
+        assert field["offset"] == len(data)
+        data = shown_octets(field["fields"], data + bytes.fromhex(field["octets"]))
+    return data
+
+
+def reports(data):
+    """The first octet says whether the rest is an UPDATE's body, NLRIs, or an attribute."""
+    wrappers = (
+        lambda body: o.message(2, body),
+        lambda nlris: r.report(nlris, link_state.STATE),
+        lambda value: r.report(r.key(), value),
+    )
+    message = wrappers[sum(data[:1]) % len(wrappers)](data[1:30000])
+    decode_reports(message, Receiver(add_path=frozenset({16388})))
+    assert sp.explain([message]).text.replace("\n", "").isprintable()
+    (explained,) = json.loads(sp.explain([message], format="json").text)["messages"]
+    assert shown_octets(explained["fields"]) == message
+    with suppress(sp.InvalidError):
+        sp.explain(data[1:].hex())
+    found = decode_reports(message).reports
+    for report in found:
+        (again,) = decode_reports(encode_report(report, Sender(extended_messages=True))).reports
+        assert (again.key, again.subject) == (report.key, report.subject)
+        assert report.state is None or again.state.lists == report.state.lists
+    if found:
+        document = sp.decode([o.update(), message], state=True)
+        assert (
+            etree.fromstring(f"<data>{document.dumps('xml')}</data>").find(".//{*}serial")
+            is not None
+        )
 
 
 def open_(data):
@@ -105,6 +146,7 @@ def gnmi_path(data):
 
 TARGETS = {
     "update": update,
+    "reports": reports,
     "open": open_,
     "framing": netconf_framing,
     "hex": hex_,
@@ -123,6 +165,9 @@ def seeds():
     te = "/ietf-routing:routing/segment-routing/traffic-engineering"
     return {
         "update": [m[19:] for messages, _ in MISFITS.values() for m in messages] + [RAW[19:259]],
+        "reports": [b"\0" + message[19:] for message in link_state.messages()]
+        + [b"\1" + octets for octets, _ in link_state.NLRIS.values()]
+        + [b"\2" + octets for octets, _ in link_state.TLVS.values()],
         "open": [message[19:] for message in opens],
         "framing": [b"<a/>]]>]]><b/>]]>]]>", b"\n#2\n<a\n#2\n/>\n##\n\n#1\nx\n##\n"],
         "hex": [
