@@ -37,7 +37,9 @@ class Fragment(NamedTuple):
     @property
     def is_link_state(self) -> bool:
         if self.kind is Kind.ATTRIBUTES:
-            return self.data[1] == ls.ATTRIBUTE
+            first = framing.attributes(self.data, 0, len(self.data), [])[:1]
+            has_nlris = any(messages.is_family(self.data, item) for item in first)
+            return has_nlris or self.data[1] == ls.ATTRIBUTE
         return self.kind in (Kind.LINK_STATE_NLRIS, Kind.STATE)
 
 

@@ -122,6 +122,11 @@ def test_plain_decode_passes_over_reports_and_their_faults():
     ]
     plain, mixed = sp.decode([o.update()]), sp.decode([o.update(), *harmless, r.retraction(b"\0")])
     assert (mixed, mixed.problems) == (plain, plain.problems)
+    for bare in (cases.GOOD, cases.reach(cases.GOOD), o.attribute(0x80, 29, cases.STATE)):
+        for state in (False, True):
+            with pytest.raises(sp.InvalidError) as raised:
+                sp.decode(bare.hex(), state=state)
+            assert ("explain can show" in raised.value.problems[-1].message) == state
 
 
 @pytest.mark.parametrize("format", ["json", "xml"])

@@ -53,31 +53,33 @@ def shown_octets(fields, data=b""):
     return data
 
 
-def reports(data):
+def _report_message(data):
     """The first octet says whether the rest is an UPDATE's body, NLRIs, or an attribute."""
-    wrappers = (
-        lambda body: o.message(2, body),
-        lambda nlris: r.report(nlris, link_state.STATE),
-        lambda value: r.report(r.key(), value),
-    )
-    message = wrappers[sum(data[:1]) % len(wrappers)](data[1:30000])
+    kind, rest = sum(data[:1]) % 3, data[1:30000]
+    if kind == 0:
+        return o.message(2, rest)
+    return r.report(rest, link_state.STATE) if kind == 1 else r.report(link_state.GOOD, rest)
+
+
+def reports(data):
+    message = _report_message(data)
     decode_reports(message, Receiver(add_path=frozenset({16388})))
+    for report in decode_reports(message).reports:
+        (again,) = decode_reports(encode_report(report, Sender(extended_messages=True))).reports
+        assert (again.key, again.subject) == (report.key, report.subject)
+        assert report.state is None or again.state.lists == report.state.lists
+
+
+def shown_reports(data):
+    message = _report_message(data)
     assert sp.explain([message]).text.replace("\n", "").isprintable()
     (explained,) = json.loads(sp.explain([message], format="json").text)["messages"]
     assert shown_octets(explained["fields"]) == message
     with suppress(sp.InvalidError):
         sp.explain(data[1:].hex())
-    found = decode_reports(message).reports
-    for report in found:
-        (again,) = decode_reports(encode_report(report, Sender(extended_messages=True))).reports
-        assert (again.key, again.subject) == (report.key, report.subject)
-        assert report.state is None or again.state.lists == report.state.lists
-    if found:
-        document = sp.decode([o.update(), message], state=True)
-        assert (
-            etree.fromstring(f"<data>{document.dumps('xml')}</data>").find(".//{*}serial")
-            is not None
-        )
+    if decode_reports(message).reports:
+        xml = sp.decode([o.update(), message], state=True).dumps("xml")
+        assert etree.fromstring(f"<data>{xml}</data>").find(".//{*}serial") is not None
 
 
 def open_(data):
@@ -147,6 +149,7 @@ def gnmi_path(data):
 TARGETS = {
     "update": update,
     "reports": reports,
+    "shown-reports": shown_reports,
     "open": open_,
     "framing": netconf_framing,
     "hex": hex_,
@@ -163,11 +166,13 @@ def seeds():
     opens = [open_message(), open_message(more=b"\x45\4\0\1\x49\3\6\0")]
     dump = "00000000  ff ff ff ff  |....|\n*\n00000010  00 13 04  |...|\n00000013\n"
     te = "/ietf-routing:routing/segment-routing/traffic-engineering"
+    reported = [b"\0" + message[19:] for message in link_state.messages()]
+    reported += (b"\1" + octets for octets, _ in link_state.NLRIS.values())
+    reported += (b"\2" + octets for octets, _ in link_state.TLVS.values())
     return {
         "update": [m[19:] for messages, _ in MISFITS.values() for m in messages] + [RAW[19:259]],
-        "reports": [b"\0" + message[19:] for message in link_state.messages()]
-        + [b"\1" + octets for octets, _ in link_state.NLRIS.values()]
-        + [b"\2" + octets for octets, _ in link_state.TLVS.values()],
+        "reports": reported,
+        "shown-reports": reported,
         "open": [message[19:] for message in opens],
         "framing": [b"<a/>]]>]]><b/>]]>]]>", b"\n#2\n<a\n#2\n/>\n##\n\n#1\nx\n##\n"],
         "hex": [
