@@ -1,4 +1,4 @@
-"""Measures srpolicy beside its peers: run.py [files] [large] [servers] [peer_sync] [others]"""
+"""Beside its peers: run.py [files] [large] [servers] [peer_sync] [reports] [others]"""
 
 import compileall
 import os
@@ -13,6 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
+import reports
 import servers
 import workload
 from support.build import EXAMPLE, ROOT
@@ -189,6 +190,18 @@ class Bench:
         row("First push of 100,000", f"{pushed:.0f} s")
         row("A new BGP peer receives 100,000 paths", f"{synced:.2f} s")
 
+    def reports(self):
+        costs = {n: reports.costs(self.folder / f"r{n}", n) for n in (1000, 10_000, 100_000)}
+        for count, cost in costs.items():
+            row(
+                f"{count:,} reports: take, first read; one more: take, next read",
+                f"{cost.take_all:.3f} s, {cost.first_read:.3f} s; "
+                f"{cost.take_one * 1000:.3f} ms, {cost.next_read * 1000:.3f} ms",
+            )
+        small, medium, large = costs.values()
+        row("Taking 100,000 reports, in 10,000's", "", large.take_all / medium.take_all, 12, 10)
+        row("One more report, 100,000 held in 1,000", "", large.take_one / small.take_one, 3, 1.2)
+
     def others(self):
         for tool, count in (("yangson", 100), ("yangson", 300), ("pyangbind", 20)):
             cost = self.peer(tool, self.file(count, ".json"))
@@ -201,7 +214,7 @@ def main():
     print("| Job | Measured | Ratio | Must | Aim | |\n|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder))
-        for part in sys.argv[1:] or ["files", "large", "servers", "peer_sync", "others"]:
+        for part in sys.argv[1:] or ["files", "large", "servers", "peer_sync", "reports", "others"]:
             getattr(bench, part)()
 
 
