@@ -1,5 +1,6 @@
 """The whole job on loopback. Every step checks its result."""
 
+import json
 import os
 import tempfile
 import textwrap
@@ -16,7 +17,7 @@ from .api.pushing import push
 from .api.server import Server
 from .api.showing import show
 from .api.wire import decode, decode_update, encode
-from .errors import invalid
+from .errors import RejectedError, invalid
 from .files import data_folder, read_file, write_file
 from .gnmi.target.certificates import loopback_certificate
 from .model.schema.loading import load_schema
@@ -41,11 +42,13 @@ authorized-keys = "key.pub"
 local-as = 65000
 router-id = "{router_id}"
 listen = "127.0.0.1:0"
+{bgp}
 [[bgp.peer]]
 address = "127.0.0.1"
 peer-as = 65000
 {peer}
 """
+_UNRESOLVABLE = "16666"  # the label that the stand-in headend does not know
 _PATIENCE = 30  # seconds for BGP to deliver
 
 
@@ -110,24 +113,28 @@ class _Demo:
             "what was decoded encodes to the same bytes",
         )
 
-        with self.server("headend", _HEADEND, "passive = true") as headend:
+        stand_in = "passive = true\nreport-state = true", f"unresolvable-labels = [{_UNRESOLVABLE}]"
+        with self.server("headend", _HEADEND, *stand_in) as headend:
             port = headend.addresses["bgp"].rpartition(":")[2]
-            with self.server("gateway", _NEXT_HOP, f"port = {port}") as gateway:
+            with self.server("gateway", _NEXT_HOP, f"port = {port}\nlink-state = true") as gateway:
                 self.file("known_hosts", gateway.known_hosts + headend.known_hosts)
                 url, headend_url = (
                     f"netconf://demo@{s.addresses['netconf']}" for s in (gateway, headend)
                 )
                 self.reconcile(text, url)
                 self.deliver(text, url, headend_url)
+                self.await_reports(text, url)
                 gnmi_url = f"gnmi://{gateway.addresses['gnmi']}"
                 self.step(f"Read the gateway over gNMI with TLS, {gnmi_url}")
                 is_same = pull(gnmi_url, options=self.tls) == pull(url, options=self.options)
                 self.check(is_same, "gNMI reads what NETCONF wrote")
 
-    def server(self, name: str, router_id: str, peer: str) -> Server:
-        return Server(
-            self.file(f"{name}.toml", _SETTINGS.format(name=name, router_id=router_id, peer=peer))
-        )
+    def server(self, name: str, router_id: str, peer: str, bgp: str = "") -> Server:
+        settings = _SETTINGS.format(name=name, router_id=router_id, peer=peer, bgp=bgp)
+        return Server(self.file(f"{name}.toml", settings))
+
+    def quote(self, text: str) -> None:
+        self.write(textwrap.indent(text.rstrip(), "   "))
 
     def reconcile(self, text: str, url: str) -> None:
         intent, options = loads(text), self.options
@@ -179,13 +186,49 @@ class _Demo:
         changed = loads(text.replace("16003", "16004"))
         push(changed, url, options=self.options)
         state = self.learned(headend_url, changed)
-        self.write(
-            textwrap.indent(
-                show(state or changed, segment_list_id=1, color=self.color).rstrip(), "   "
-            )
-        )
+        self.quote(show(state or changed, segment_list_id=1, color=self.color))
         entries = at(content_of(state).tree, SETTINGS).values() if state else ()
         self.check([entry["bound"] for entry in entries] == [True], "the settings are still bound")
+
+    def await_reports(self, text: str, url: str) -> None:
+        def push_and_wait(intent: Document) -> str:
+            return push(
+                intent, url, wait=_PATIENCE, confirm_timeout=2 * _PATIENCE, options=self.options
+            ).verdict
+
+        self.step(
+            "Push, and wait for the headend's report over BGP-LS",
+            "The headend is a stand-in, not a router: it reports what it has learned.",
+        )
+        good = loads(text.replace("16003", "16005"))
+        verdict = push_and_wait(good)
+        self.quote(show(url, segment_list_id=1, color=self.color, options=self.options))
+        self.check("bear out 1 of 1" in verdict, "the headend reports the new content as usable")
+
+        self.step(f"Push the label {_UNRESOLVABLE}, which the headend cannot resolve")
+        refusal = ""
+        try:
+            push_and_wait(loads(text.replace("16003", _UNRESOLVABLE)))
+        except RejectedError as error:
+            refusal = str(error)
+            self.quote(refusal)
+        named = (f"headend {_HEADEND}", "list ID 1", f"segment 1, A {_UNRESOLVABLE}")
+        self.check(
+            all(words in refusal for words in named),
+            "the push fails, and names headend, list ID and segment",
+        )
+        self.check(pull(url, options=self.options) == good, "the gateway has rolled it back")
+        self.check(self.is_reported_as_sent(url), "the headend reports the earlier path again")
+
+    def is_reported_as_sent(self, url: str) -> bool:
+        deadline = time.monotonic() + _PATIENCE
+        while time.monotonic() < deadline:
+            shown = json.loads(show(url, format="json", options=self.options))
+            paths = [path for policy in shown["policies"] for path in policy["paths"]]
+            if [one["status"] for path in paths for one in path["reports"]] == ["as-sent"]:
+                return True
+            time.sleep(0.05)
+        return False
 
 
 def _tunnels(document: Document) -> list[object]:
