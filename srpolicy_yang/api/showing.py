@@ -11,6 +11,7 @@ from ..reconcile.support import require_base
 from ..remote import ConnectOptions, parse_url
 from ..render.show import show_text
 from ..render.show_json import show_json
+from ..render.watch import watched
 from .diffs import Diff
 from .documents import Model, content_of, schema_of
 from .sources import Source, Sources
@@ -58,7 +59,8 @@ def watch(
 ) -> Generator[Diff, None, None]:
     """Subscribe to a gNMI target, and yield each later change of configuration or state.
 
-    It returns once the subscription is in sync. Closing the generator ends the subscription.
+    It returns once the subscription is in sync. Closing the generator ends the subscription. A
+    headend's report that only says the same again is no change.
     """
     from ..gnmi.client.session import GnmiSession
 
@@ -77,7 +79,9 @@ def watch(
                 found = tuple(
                     changes_between(schema.root, tree if before is None else before, tree)
                 )
-                change = Diff(schema, Plan(before or {}, tree, found, ()), no_edit, [])
+                plan = Plan(tree if before is None else before, tree, found, ())
+                change = Diff(schema, plan, no_edit, [])
+                change.differences = tuple(watched(schema, plan))
                 if before is None or change.differences:
                     yield change
                 before = tree

@@ -17,6 +17,7 @@ from ..render.status import (
     PeerStatus,
     PendingCommit,
     ReloadStatus,
+    ReportTotals,
     Status,
 )
 from .documents import schema_of
@@ -56,6 +57,7 @@ def status(url: str, *, options: ConnectOptions | None = None) -> Status:
             _optional(PendingCommit, found, "pending-commit"),
             _optional(CandidateStatus, found, "candidate"),
             _optional(ReloadStatus, found, "last-reload"),
+            _optional(ReportTotals, found, "reported"),
         )
     except ValueError as error:
         raise DeviceError(f"the status of {session.url} cannot be read: {error}") from None

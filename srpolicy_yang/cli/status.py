@@ -20,8 +20,8 @@ from .output import emit, say
 def status(url: str, format: str, output: str | None, options: "sp.ConnectOptions") -> None:
     """Show a gateway's peers, last commit and digest.
 
-    URL is netconf://user@host[:830]. The exit status is 1 if a peer is down, a path is withheld,
-    or the candidate is abandoned.
+    URL is netconf://user@host[:830]. The exit status is 1 if a peer or its BGP-LS is down, a path
+    is withheld or reported as failed, or the candidate is abandoned.
     """
     with failure_as_json(format, output, has_outcome=False):
         found = sp.status(url, options=options)

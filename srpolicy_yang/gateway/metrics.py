@@ -18,8 +18,10 @@ from prometheus_client.registry import Collector
 
 from ..bgp.reports import PeerReport
 from ..datastore.service import Service
+from ..policy.matching import Status
 from ..remote import endpoint_text
 from .monitor import Monitor
+from .tally import BEATEN
 
 log = logging.getLogger(__name__)
 _PROTOCOLS = ("netconf", "gnmi")
@@ -30,7 +32,7 @@ _PATIENCE = 10  # seconds, for a client that sends or reads nothing
 class _Row(NamedTuple):
     name: str
     help: str
-    value: Callable[[PeerReport], float]
+    value: Callable[[PeerReport], float | None]  # None where it does not apply
     kind: type[GaugeMetricFamily | CounterMetricFamily] = GaugeMetricFamily
 
 
@@ -53,6 +55,12 @@ _PER_PEER = (
         "Malformed UPDATEs from the peer.",
         lambda p: p.malformed_total,
         CounterMetricFamily,
+    ),
+    _Row("bgp_link_state_up", "1 if the session takes reports.", lambda p: p.link_state),
+    _Row(
+        "reports",
+        "The headends' reports that stand from the peer.",
+        lambda p: None if p.link_state is None else p.reports,
     ),
 )
 
@@ -86,6 +94,7 @@ class Metrics(Collector):
 
     def collect(self) -> Iterator[Metric]:
         yield from self._of_peers()
+        yield from self._of_reports()
         yield from self._of_store()
         yield from self._of_clients()
 
@@ -94,8 +103,23 @@ class Metrics(Collector):
         for row in _PER_PEER:
             family = row.kind(f"srpolicy_{row.name}", row.help, labels=["peer"])
             for peer in peers:
-                family.add_metric([endpoint_text(peer.address, peer.port)], row.value(peer))
+                if (value := row.value(peer)) is not None:
+                    family.add_metric([endpoint_text(peer.address, peer.port)], value)
             yield family
+
+    def _of_reports(self) -> Iterator[Metric]:
+        if not (totals := self.monitor.reported()):
+            return
+        paths = GaugeMetricFamily(
+            "srpolicy_paths_reported", "Our paths, by their headend's report.", labels=["status"]
+        )
+        for status in Status:
+            paths.add_metric([status.value], totals[status])
+        yield paths
+        yield _gauge("paths_beaten", "Our paths that one from elsewhere beats.", totals[BEATEN])
+        yield _gauge(
+            "paths_reported_current", "1 if nothing has changed since the count.", totals["current"]
+        )
 
     def _of_store(self) -> Iterator[Metric]:
         monitor, store = self.monitor, self.service.store

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from ..bgp.reports import PeerReport
 from ..bgp.speaker import Speaker
+from ..datastore.service import Service
 from ..datastore.store import Datastore, refusal
 from ..errors import printable
 from ..model.tree import Tree
@@ -17,6 +18,7 @@ from ..netconf.server.history import last_edit_leaves
 from ..remote import endpoint_text
 from ..wire.layouts import DEFAULT_CODEPOINTS
 from .digest import Digest
+from .tally import Tally
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +35,19 @@ class Monitor:
         self.store, self.speaker = store, speaker
         self.digest = Digest(store, speaker.settings if speaker else None)
         self.last_reload: Reload | None = None
+        self._tally: Tally | None = None
+
+    def keep_up(self, service: Service) -> None:
+        """The event loop calls it often. Without link-state it does nothing."""
+        if self.speaker and any(peer.link_state for peer in self.speaker.settings.peers):
+            self._tally = self._tally or Tally()
+            self._tally.keep_up(service)
+        else:
+            self._tally = None
+
+    def reported(self) -> Tree | None:
+        tally = self._tally
+        return tally.totals() if tally else None
 
     def peers(self) -> list[PeerReport]:
         return self.speaker.reports() if self.speaker else []
@@ -69,6 +84,8 @@ class Monitor:
                     "needs-restart": tuple(reload.needs_restart),
                 }
             )
+        if reported := self.reported():
+            tree["reported"] = reported
         if peers := self.peers():
             tree["peer"] = {(peer.address, peer.port): _peer(peer) for peer in peers}
         return tree
@@ -120,6 +137,8 @@ def _peer(peer: PeerReport) -> Tree:
             "stale": peer.stale,
             "malformed": peer.malformed_total,
             "keeps-paths": peer.keeps_paths,
+            "link-state": peer.link_state,
+            "reports": peer.reports,
         }
     )
 

@@ -10,16 +10,20 @@ from ..remote import endpoint_text
 from ..translate import names
 from ..translate.content import Content
 from ..translate.names import ID, LISTS, PATHS, POLICIES, REFERENCES, SETTINGS, at
+from ..translate.reported import REPORT
 from ..translate.segments import SegmentTranslator
 from ..translate.state import DETAIL, verdicts
 from ..translate.to_routes import Route
 from ..translate.wording import entry_words, leaves
+from . import reports
 from .outline import Item, Span, tree_lines
 
 TEMPLATES = "optimization-templates"
+_OTHER_SEGMENTS = ("other segments", "yellow")
 SHOWN_APART = (  # from the other leaves of a path
     "preference",
     "bgp/preference",
+    "bgp/report",
     REFERENCES,
     "is-active",
     "is-valid",
@@ -61,16 +65,22 @@ class _Show:
             self.routes.setdefault(route.policy, []).append(route)
 
     def items(self) -> Iterator[Item]:
+        others = others_shown(self.tree, self.device, self.only_id)
         for key, policy in at(self.tree, POLICIES).items():
             judged = verdicts(policy, self.routes.get(key, []))
             paths = by_preference(policy)
             children = [self._path(key, k, path, judged.get(k)) for k, path in paths]
             if self.only_id is None or any(children):
-                rest = _pairs(leaves(self.places.policy, policy, (PATHS,)))
+                children += (reports.other_item(*other) for other in others.pop(key, ()))
                 yield Item(
-                    [(f"policy {names.policy_label(key)}", "bold"), *rest],
+                    [(f"policy {names.policy_label(key)}", "bold"), *self._policy_leaves(policy)],
                     [c for c in children if c],
                 )
+        for key, found in others.items():
+            yield Item(
+                [(f"policy {names.policy_label(key)}", "bold"), ("only reported", "yellow")],
+                [reports.other_item(*other) for other in found],
+            )
         for key, entry in self.unplaced.items():
             setting = names.SettingKey(*key)
             if self.only_id in (None, setting.id):
@@ -85,6 +95,14 @@ class _Show:
                 )
         if self.only_id is None:
             yield from self._others()
+
+    def _policy_leaves(self, policy: Tree) -> list[Span]:
+        spans = []
+        for name, value in leaves(self.places.policy, policy, (PATHS,)):
+            spans.append((f"{name} {value}", "dim"))
+            if name == "oper-state" and reports.is_up_by_opinion(policy):
+                spans.append((reports.OPINION, "yellow"))
+        return spans
 
     def _others(self) -> Iterator[Item]:
         for (address, port), peer in at(self.tree, names.PEERS).items():
@@ -109,8 +127,9 @@ class _Show:
 
     def _path(self, policy: Key, key: Key, path: Tree, verdict: Verdict | None) -> Item | None:
         twin = twin_path(self.device or {}, policy, key)
+        heard = reports.reports_of(path if self.device is None else twin)
         children = [
-            self._list(policy, key, reference, at(twin, REFERENCES))
+            self._list(policy, key, reference, at(twin, REFERENCES), bool(heard))
             for reference in by_id(path)
             if self.only_id is None or reference.get(ID) == self.only_id
         ]
@@ -127,39 +146,59 @@ class _Show:
             if preference_of(twin) != preference:
                 state.append((f"preference {preference_of(twin)}", "yellow"))
             spans += [("device:", "dim"), *(state or [("present", "")])]
-        return Item(spans + _pairs(leaves(self.places.path, path, SHOWN_APART)), children)
+        spans += _pairs(leaves(self.places.path, path, SHOWN_APART))
+        return Item(spans, reports.report_items(heard) + children)
 
-    def _list(self, policy: Key, path: Key, reference: Tree, twins: Entries) -> Item:
+    def _list(
+        self, policy: Key, path: Key, reference: Tree, twins: Entries, has_reports: bool
+    ) -> Item:
         number, name = reference.get(ID), reference["name-ref"]
         entry = at(self.tree, LISTS).get((name,), {})
         spans = [
             (names.list_label(number, name), "cyan"),
             (f"weight {reference.get('weight', 1)}", ""),
         ]
-        spans += _list_state(reference)
+        spans += _list_state(reference, has_reports)
+        heard, is_same = at(reference, REPORT), True
         if self.device is not None:
-            spans += self._beside(reference, entry, twin_list(reference, twins))
+            twin = twin_list(reference, twins)
+            beside = self._beside(reference, entry, twin, has_reports)
+            heard, is_same = at(twin or {}, REPORT), _OTHER_SEGMENTS not in beside
+            spans += beside
         key = names.SettingKey.of(policy, path, number or 0)
         self.unplaced.pop(key, None)
         children = self._segments(entry)
+        for position, segment in enumerate(children if is_same else (), 1):
+            segment.spans += reports.failure_marks(heard, position)
         if key in self.settings:
             found = leaves(self.places.setting, self.settings[key], ("bound",))
             children.insert(0, Item([("settings", "dim"), *_pairs(found)]))
-        return Item(spans, children)
+        return Item(spans, reports.report_items(heard) + children)
 
-    def _beside(self, reference: Tree, entry: Tree, twin: Tree | None) -> list[Span]:
+    def _beside(
+        self, reference: Tree, entry: Tree, twin: Tree | None, has_reports: bool
+    ) -> list[Span]:
         if twin is None:
             return [("device: missing", "red")]
         theirs = at(self.device or {}, LISTS).get((twin["name-ref"],), {})
-        state = _list_state(twin)
+        state = _list_state(twin, has_reports)
         if meanings(self.places, entry) != meanings(self.places, theirs):
-            state.append(("other segments", "yellow"))
+            state.append(_OTHER_SEGMENTS)
         if (weight := twin.get("weight", 1)) != reference.get("weight", 1):
             state.append((f"weight {weight}", "yellow"))
         return [("device:", "dim"), *(state or [("present", "")])]
 
     def _segments(self, entry: Tree) -> list[Item]:
         return [Item([(entry_words(self.translator, segment), "")]) for segment in ordered(entry)]
+
+
+def others_shown(
+    tree: Tree, device: Tree | None, only_id: int | None
+) -> dict[Key, list[tuple[Key, Tree]]]:
+    """Paths from elsewhere, by policy. Their lists have none of our IDs."""
+    if only_id is not None:
+        return {}
+    return reports.others_by_policy(tree if device is None else device)
 
 
 def twin_path(device: Tree, policy: Key, key: Key) -> Tree:
@@ -195,10 +234,13 @@ def preference_of(path: Tree) -> int:
     return number_or(path.get(names.BGP, {}).get("preference"), base)
 
 
-def _list_state(reference: Tree) -> list[Span]:
+def _list_state(reference: Tree, has_reports: bool) -> list[Span]:
+    """Where reports are taken, only they say that a list is good."""
     spans = []
-    if "is-valid" in reference:
-        spans.append(("valid", "green") if reference["is-valid"] else ("invalid", "red"))
+    if reference.get("is-valid") is False:
+        spans.append(("invalid", "red"))
+    elif "is-valid" in reference and not has_reports:
+        spans.append(("valid", "green"))
     counters = reference.get("counters", {})
     shown = (name for name in ("pkts", "octets") if counters.get(name, "").isdecimal())
     return spans + [(f"{int(counters[name]):,} {name}", "") for name in shown]
@@ -218,9 +260,11 @@ def _standing(path: Tree, verdict: Verdict | None) -> list[Span]:
     is_valid, is_active, why = standing_of(path, verdict)
     spans = []
     if is_active:
-        spans.append(("active", "green"))
+        spans.append(("active", "" if reports.is_opinion(path) else "green"))
     if is_valid is False:
         spans.append(("invalid", "red"))
     if why:
         spans.append((f"({why})", "dim"))
+    if spans and reports.is_opinion(path):
+        spans.append((reports.OPINION, "yellow"))
     return spans

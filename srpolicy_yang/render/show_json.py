@@ -4,21 +4,24 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from ..model.tree import Key, Tree
+from ..model.tree import Entries, Key, Tree
 from ..policy.selection import Verdict
 from ..reconcile.segments import meanings, ordered
 from ..translate import names
 from ..translate.content import Content
 from ..translate.names import ID, LISTS, PATHS, POLICIES, REFERENCES, SETTINGS, at
+from ..translate.reported import REPORT
 from ..translate.segments import SegmentTranslator
 from ..translate.state import verdicts
 from ..translate.to_routes import Route
 from ..translate.wording import entry_words, leaves
+from . import reports
 from .show import (
     SHOWN_APART,
     TEMPLATES,
     by_id,
     by_preference,
+    others_shown,
     preference_of,
     standing_of,
     twin_list,
@@ -32,7 +35,13 @@ def show_json(content: Content, device: Content | None, only_id: int | None) -> 
     shown = _Show(content, device, only_id).whole()
     sides = [side for side in (content, device) if side]
     shown["problems"] = [asdict(problem) for side in sides for problem in side.judgement.problems]
-    return json.dumps(shown, indent=2, ensure_ascii=False, default=str) + "\n"
+    others = others_shown(content.tree, device.tree if device else None, only_id)
+    if others:
+        shown["reported_paths"] = [
+            reports.as_json(entry) for found in others.values() for _, entry in found
+        ]
+    # Reported names are a stranger's text, and a terminal acts on nothing in ASCII JSON.
+    return json.dumps(shown, indent=2, ensure_ascii=bool(others), default=str) + "\n"
 
 
 class _Show:
@@ -75,10 +84,13 @@ class _Show:
     def _policy(self, key: Key, policy: Tree) -> Object:
         judged = verdicts(policy, self.routes.get(key, []))
         paths = [self._path(key, k, path, judged.get(k)) for k, path in by_preference(policy)]
-        return names.PolicyKey(*key)._asdict() | {
+        shown = names.PolicyKey(*key)._asdict() | {
             "leaves": dict(leaves(self.places.policy, policy, (PATHS,))),
             "paths": [path for path in paths if self.only_id is None or path["lists"]],
         }
+        if any(map(reports.reports_of, at(policy, PATHS).values())):
+            shown["own_opinion"] = reports.is_up_by_opinion(policy)
+        return shown
 
     def _path(self, policy: Key, key: Key, path: Tree, verdict: Verdict | None) -> Object:
         origin, asn, address, discriminator = key
@@ -135,7 +147,14 @@ def _origin(identity: str) -> str:
 def _path_state(path: Tree, verdict: Verdict | None) -> Object:
     is_valid, is_active, why = standing_of(path, verdict)
     preference = preference_of(path)
-    return {"preference": preference, "active": is_active, "valid": is_valid, "reason": why or None}
+    out = {"preference": preference, "active": is_active, "valid": is_valid, "reason": why or None}
+    if heard := reports.reports_of(path):
+        return out | {"own_opinion": reports.is_opinion(path)} | _reports(heard)
+    return out
+
+
+def _reports(heard: Entries) -> Object:
+    return {"reports": list(map(reports.as_json, heard.values()))} if heard else {}
 
 
 def _list_state(reference: Tree) -> Object:
@@ -145,4 +164,4 @@ def _list_state(reference: Tree) -> Object:
         "weight": reference.get("weight", 1),
         "valid": reference.get("is-valid"),
         "counters": {name: int(counters[name]) for name in names_shown},
-    }
+    } | _reports(at(reference, REPORT))

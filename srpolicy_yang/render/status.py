@@ -18,6 +18,8 @@ class PeerStatus:
         stale: The received paths that are kept while it restarts.
         malformed: Its malformed UPDATEs, over all its sessions.
         keeps_paths: Whether it would keep its paths over a restart of the gateway.
+        link_state: Whether its session takes reports over BGP-LS. None unless the settings ask.
+        reports: The reports that stand from it.
     """
 
     address: str
@@ -36,6 +38,8 @@ class PeerStatus:
     stale: int
     malformed: int
     keeps_paths: bool
+    link_state: bool | None
+    reports: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +74,17 @@ class ReloadStatus:
 
 
 @dataclass(frozen=True, slots=True)
+class ReportTotals:
+    as_sent: int
+    other_content: int
+    failed: int
+    state_unknown: int
+    not_reported: int
+    beaten: int
+    current: bool
+
+
+@dataclass(frozen=True, slots=True)
 class Status:
     """How a gateway stands. The parts have the members that its JSON has.
 
@@ -77,6 +92,7 @@ class Status:
         digest: Equal on two gateways exactly when they would advertise the same.
         pending_commit: A confirmed commit that awaits its confirmation.
         candidate: The last edit of a candidate that differs from running.
+        reported: Our paths by what their headends report, if some peer has link-state.
     """
 
     peers: tuple[PeerStatus, ...]
@@ -85,16 +101,21 @@ class Status:
     pending_commit: PendingCommit | None
     candidate: CandidateStatus | None
     last_reload: ReloadStatus | None
+    reported: ReportTotals | None
 
     @property
     def findings(self) -> tuple[str, ...]:
-        """What needs attention: a peer that is down, withheld paths, an abandoned candidate."""
+        """What needs attention: a lost session, withheld or failed paths, abandoned edits."""
         found = []
         for peer in self.peers:
             if peer.state != "established":
                 found.append(f"peer {_name(peer)} is down")
+            elif peer.link_state is False:
+                found.append(f"peer {_name(peer)} is up without BGP-LS")
             if peer.withheld:
                 found.append(f"peer {_name(peer)} does not get {counted(peer.withheld, 'path')}")
+        if self.reported and self.reported.failed:
+            found.append(f"the headends report {counted(self.reported.failed, 'path')} as failed")
         if self.candidate and self.candidate.abandoned:
             found.append(f"the candidate holds abandoned edits of user {self.candidate.user}")
         return tuple(found)
@@ -120,8 +141,8 @@ def _name(peer: PeerStatus) -> str:
     return peer.address if peer.port == 179 else endpoint_text(peer.address, peer.port)
 
 
-def _columns(peer: PeerStatus) -> dict[str, object]:
-    return {
+def _columns(peer: PeerStatus, has_link_state: bool) -> dict[str, object]:
+    columns: dict[str, object] = {
         "peer": _name(peer),
         "AS": peer.peer_as,
         "profile": peer.profile,
@@ -133,6 +154,10 @@ def _columns(peer: PeerStatus) -> dict[str, object]:
         "malformed": peer.malformed,
         "on restart": _on_restart(peer),
     }
+    if has_link_state:
+        columns["BGP-LS"] = {True: "up", False: "down", None: "-"}[peer.link_state]
+        columns["reports"] = peer.reports if peer.link_state else "-"
+    return columns
 
 
 def _on_restart(peer: PeerStatus) -> str:
@@ -145,8 +170,9 @@ def _peer_lines(peers: tuple[PeerStatus, ...]) -> Iterator[str]:
     if not peers:
         yield "no BGP peers"
         return
-    rows = [list(_columns(peers[0]))]
-    rows += ([str(value) for value in _columns(peer).values()] for peer in peers)
+    has_link_state = any(peer.link_state is not None for peer in peers)
+    rows = [list(_columns(peers[0], has_link_state))]
+    rows += (list(map(str, _columns(peer, has_link_state).values())) for peer in peers)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
@@ -156,6 +182,8 @@ def _peer_lines(peers: tuple[PeerStatus, ...]) -> Iterator[str]:
 
 
 def _facts(status: Status) -> Iterator[tuple[str, str]]:
+    if totals := status.reported:
+        yield "our paths", _totals(totals)
     if commit := status.last_commit:
         yield "last commit", f"{commit.id} by {commit.user} at {commit.time}: {commit.summary}"
         yield from _quoted(commit.comment)
@@ -176,6 +204,15 @@ def _facts(status: Status) -> Iterator[tuple[str, str]]:
             yield "restart for", ", ".join(reload.needs_restart)
     else:
         yield "last reload", "none"
+
+
+def _totals(totals: ReportTotals) -> str:
+    words = (
+        f"{totals.as_sent} reported as sent, {totals.other_content} with other content, "
+        f"{totals.failed} failed, {totals.state_unknown} with state unknown, "
+        f"{totals.not_reported} not reported; {totals.beaten} beaten"
+    )
+    return words if totals.current else f"{words} (before the latest changes)"
 
 
 def _quoted(text: str | None) -> Iterator[tuple[str, str]]:

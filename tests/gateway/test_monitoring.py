@@ -98,6 +98,8 @@ def test_a_peer_that_is_down_and_then_up(tmp_path):
         "stale": 0,
         "malformed": 0,
         "keeps_paths": False,
+        "link_state": None,
+        "reports": 0,
     }
     assert (shown["last_commit"]["id"], shown["last_commit"]["user"]) == (1, "nms")
     assert figures["srpolicy_digest"] == int(shown["digest"][:12], 16)
