@@ -1,0 +1,1 @@
+"""What stands in for routers: YANG made from tables of nodes, and servers with their habits."""
