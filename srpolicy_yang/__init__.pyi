@@ -22,6 +22,8 @@ from .api.history import rollback as rollback
 from .api.modules import export_schema as export_schema
 from .api.modules import json_schema as json_schema
 from .api.modules import schema_tree as schema_tree
+from .api.platforms import RouterConfig as RouterConfig
+from .api.platforms import for_platform as for_platform
 from .api.pushing import delete as delete
 from .api.pushing import push as push
 from .api.server import Server as Server

@@ -28,6 +28,7 @@ class ConnectOptions:
         timeout: Seconds to wait for the connection, and for each reply.
         device_handler: The name of an ncclient device handler, such as "junos".
         ssh_config: An OpenSSH config file, for NETCONF. Without one, none is read.
+        platform: A router's, if its hello does not say: cisco-xr, junos, nokia-sros or huawei.
     """
 
     key: StrPath | None = None
@@ -41,6 +42,7 @@ class ConnectOptions:
     timeout: float = 60.0
     device_handler: str | None = None
     ssh_config: StrPath | None = None
+    platform: str | None = None
 
     def secret(self) -> str | None:
         return self.password() if callable(self.password) else self.password

@@ -13,6 +13,7 @@ def pull(
     *,
     state: bool = False,
     commit: int | None = None,
+    headend: str | None = None,
     options: ConnectOptions | None = None,
     model: Model | None = None,
 ) -> Document:
@@ -20,11 +21,14 @@ def pull(
 
     With `commit`, it is what a gateway held just after that commit. `url` may then be the settings
     file of a stopped one.
+
+    With `headend`, it is only that headend's part. A router does not say which headend it is.
     """
+    sources = Sources(model, options, headend=headend)
     if commit is not None:
         from .history import document_at
 
         if state:
             raise UsageError("the option commit excludes the option state: the log keeps no state")
-        return document_at(url, commit, options, model)
-    return Sources(model, options).document(url, state)
+        return sources.narrowed(document_at(url, commit, options, model))
+    return sources.narrowed(sources.document(url, state))

@@ -4,14 +4,12 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Literal
 
-from ..devices.connect import connect
 from ..errors import Problem, UsageError, invalid
 from ..model.schema.nodes import Schema
 from ..model.tree import bulk_work
 from ..reconcile.counts import Counts, counts_of
-from ..reconcile.plan import Plan, Scope, make_plan, scope_of
+from ..reconcile.plan import Plan, Scope, for_headend, make_plan, scope_of
 from ..reconcile.report import Difference, differences
-from ..reconcile.support import require_base
 from ..remote import ConnectOptions, is_url
 from ..render.diff import diff_json, diff_text
 from ..translate.content import Content
@@ -64,11 +62,14 @@ class Diff:
     def edit_config(self, target: Literal["candidate", "running"] = "candidate") -> str:
         """The RPC that a push would send, or "" if it would send none."""
         from ..netconf.client.edit_writer import edit_rpc
+        from ..routers.planning import RouterPlan
 
         if target not in ("candidate", "running"):
             raise UsageError(f"the target must be candidate or running, not {target!r}")
-        changes = self._edit().changes
-        return edit_rpc(changes, target) if changes else ""
+        plan = self._edit()
+        if not plan.changes:
+            return ""
+        return plan.rpc(target) if isinstance(plan, RouterPlan) else edit_rpc(plan.changes, target)
 
 
 @bulk_work()
@@ -78,6 +79,8 @@ def diff(
     *,
     prune: bool = False,
     prune_all: bool = False,
+    headend: str | None = None,
+    bare_sids: bool = False,
     options: ConnectOptions | None = None,
     model: Model | None = None,
 ) -> Diff:
@@ -85,29 +88,43 @@ def diff(
 
     The result's `edit_config` is what a push of `b` to `a` sends. So it leaves alone the policies
     and paths that only `a` has, unless `prune` or `prune_all` is set, as for `push`.
+
+    With `headend`, only that headend's part is compared. Against a router, what it does not store
+    is no difference, and `edit_config` is in its own model; `bare_sids` is as for `push`.
     """
-    sources = Sources(model, options, b, a)
+    sources = Sources(model, options, b, a, headend=headend)
     wanted = sources.document(b)
-    intent = content_of(wanted)
-    settled(intent.judgement.problems, strict=False)
-    keep_defaults = prune_all
+    settled(content_of(wanted).judgement.problems, strict=False)
     if is_url(a):
-        with connect(str(a), options, sources.schema) as server:
-            require_base(server.modules(), server.name)
-            tree, problems = server.read("running"), list(server.warnings())
-            keep_defaults = prune_all and server.abilities.explicit_defaults
+        held, problems = sources.fetch(str(a))
     else:
-        held = sources.document(a)
-        tree, problems = content_of(held).tree, [] if held is a else list(held.problems)
-    if wanted is not b:
+        document = sources.document(a)
+        held = content_of(document)
+        problems = [] if document is a or held.router else list(document.problems)
+    keep_defaults = prune_all and (not is_url(a) or sources.has_explicit_defaults)
+    intent = content_of(wanted)
+    if wanted is not b and not intent.router:
         problems += wanted.problems
-    planner = partial(make_plan, sources.schema, tree, intent.tree)
+    scope = scope_of(prune, prune_all)
+    if held.router or intent.router:
+        from .router_diffs import router_plans
+
+        plan, edit_plan = router_plans(sources, held, intent, scope, bare_sids, problems)
+    else:
+        old, new = (
+            for_headend(c.tree, sources.headend) if sources.headend else c.tree
+            for c in (held, intent)
+        )
+        plan = make_plan(sources.schema, old, new, Scope.ALL)
+        edit_plan = partial(make_plan, sources.schema, held.tree, new, scope, keep_defaults)
 
     def edit() -> Plan:
         refuse_learned(intent)
-        return planner(scope_of(prune, prune_all), keep_defaults)
+        return edit_plan()
 
-    return Diff(sources.schema, planner(Scope.ALL), edit, problems)
+    if prune_all and headend and not held.router:
+        raise UsageError("the option prune_all would remove every other headend; use prune")
+    return Diff(sources.schema, plan, edit, problems)
 
 
 def refuse_learned(intent: Content) -> None:

@@ -14,6 +14,7 @@ from ..model.schema.nodes import Schema
 from ..model.tree import Tree, bulk_work
 from ..progress import stage
 from ..translate.content import Content, Judgement
+from .arguments import address_option
 from .reading import files_below, read_intent
 
 
@@ -84,7 +85,7 @@ def content_of(document: Document) -> Content:
 
 def document_of(content: Content, problems: Iterable[Problem]) -> Document:
     document = Document(content.schema, content.tree, content.source, problems)
-    content_of(document).known = content.known
+    content_of(document).known, content_of(document).router = content.known, content.router
     return document
 
 
@@ -99,19 +100,22 @@ def settled(problems: Iterable[Problem], strict: bool) -> list[Problem]:
 
 
 @bulk_work()
-def load(file: StrPath, *, model: Model | None = None, strict: bool = False) -> Document:
+def load(
+    file: StrPath, *, model: Model | None = None, strict: bool = False, headend: str | None = None
+) -> Document:
     """Read and check an XML, JSON or YAML file, long or short; "-" is standard input.
 
-    A folder is one intent: every such file below it, apart from hidden ones.
+    A folder is one intent: every such file below it, apart from hidden ones. A router's own XML is
+    read too, as the policies of `headend`.
 
     Raises InvalidError with every problem, or UsageError if a file cannot be read. With
     `strict`, warnings are errors.
     """
-    name = source_name(file)
+    name, headend = source_name(file), address_option("the headend", headend)
     is_folder = file != "-" and os.path.isdir(file)
     files, doubts = files_below(name) if is_folder else ([os.fspath(file)], [])
     contents = ((source_name(each), read_file(each)) for each in files)
-    return _judged(read_intent(schema_of(model), contents, name, doubts), strict)
+    return _judged(read_intent(schema_of(model), contents, name, doubts, headend), strict)
 
 
 @bulk_work()
@@ -121,6 +125,7 @@ def loads(
     name: str | None = None,
     model: Model | None = None,
     strict: bool = False,
+    headend: str | None = None,
 ) -> Document:
     """As `load`, from text or from parsed JSON. `name` stands for the file in problems."""
     has_lines = not isinstance(data, dict)
@@ -128,7 +133,8 @@ def loads(
         data = json.dumps(data, default=_address_text)
     if isinstance(data, str):
         data = data.encode("utf-8-sig", "surrogatepass")  # the mark overrides a declaration
-    content = read_intent(schema_of(model), [(name, data)], name)
+    headend = address_option("the headend", headend)
+    content = read_intent(schema_of(model), [(name, data)], name, headend=headend)
     if not has_lines:
         routes, problems = content.judgement
         content.known = Judgement(routes, [replace(problem, line=None) for problem in problems])

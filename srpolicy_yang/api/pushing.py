@@ -13,14 +13,13 @@ from ..errors import InvalidError, Problem, UsageError, quoted
 from ..model.schema.nodes import Schema
 from ..model.tree import bulk_work
 from ..reconcile.leftovers import foreign_nodes, leftovers
-from ..reconcile.plan import Scope, for_headend, scope_of
+from ..reconcile.plan import Scope, scope_of
 from ..reconcile.removal import Selection
 from ..remote import ConnectOptions, parse_url
-from ..translate.names import POLICIES, SETTINGS, at
+from .arguments import address_option
 from .diffs import Diff, refuse_learned
 from .documents import Model, content_of, schema_of, settled
 from .sources import Source, Sources
-from .wire import address_option
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -34,6 +33,7 @@ def push(
     prune: bool = False,
     prune_all: bool = False,
     headend: str | None = None,
+    bare_sids: bool = False,
     max_removals: int | None = None,
     comment: str | None = None,
     if_commit: int | None = None,
@@ -52,6 +52,7 @@ def push(
         prune: Also remove what the intent lacks, for the headends that it names.
         prune_all: Leave the server with the intent and nothing else, down to names and indexes.
         headend: Push only this headend's policies and settings.
+        bare_sids: Give a router a segment that it cannot express as the segment's SID alone.
         max_removals: Refuse to remove more candidate paths than this.
         comment: For the gateway's commit log.
         if_commit: Refuse unless this is the gateway's last commit.
@@ -71,16 +72,12 @@ def push(
         if prune_all and headend:
             raise UsageError("the option prune_all would remove every other headend; use prune")
         scope = scope_of(prune, prune_all)
-        sources = Sources(model, options, intent)
+        sources = Sources(model, options, intent, headend=headend)
         content = content_of(sources.document(intent))
         problems = settled(content.judgement.problems, strict)
         refuse_learned(content)
-        tree = content.tree
-        if headend := address_option("the headend", headend):
-            tree = for_headend(tree, headend)
-            if not at(tree, POLICIES) and not at(tree, SETTINGS):
-                raise UsageError(f"the intent has nothing for the headend {headend}")
-        order = replace(guards, intent=tree, scope=scope)
+        tree = sources.own_part(content.tree)
+        order = replace(guards, intent=tree, scope=scope, bare_sids=bare_sids)
         try:
             transaction = _carried_out(order, url, options, sources.schema, dry_run, standing)
         except InvalidError as error:

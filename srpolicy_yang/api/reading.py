@@ -1,13 +1,14 @@
 """An intent from one file or many: read, joined into one tree, and judged once."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from ..errors import InvalidError, Problem, UsageError
 from ..files import unpacked
 from ..model.formats.advice import closest
-from ..model.formats.documents import Reading, read_document
+from ..model.formats.documents import Reading, read_document, xml_in
 from ..model.schema.nodes import CONTAINER, LEAF_LIST, LIST, Node, Schema
 from ..model.tree import Path, Tree, Violation, errors_in, lookup, note, warning
 from ..reconcile.plan import comparable
@@ -18,6 +19,7 @@ from ..translate.content import Content, Judgement
 from ..translate.names import SEGMENTS, Places, at
 from ..translate.placing import Placer
 
+_STANDARD = re.compile(rb"ietf-sr-policy")
 _SUFFIXES = (".xml", ".json", ".yaml", ".yml")
 _ADDED = (".txt", ".gz", ".bz2")  # by editors and packers, to a file that is still meant
 
@@ -64,15 +66,28 @@ def read_intent(
     files: Iterable[tuple[str | None, bytes]],
     source: str | None,
     doubts: Iterable[Problem] = (),
+    headend: str | None = None,
 ) -> Content:
-    """`files` are names and contents. Raises InvalidError if one cannot be parsed at all."""
+    """`files` are names and contents. Raises InvalidError if one cannot be parsed at all.
+
+    `headend` is for a router's own data.
+    """
+    routers: list[Content] = []
     parts: list[_Part] = []
     unreadable: list[Problem] = []
     for name, data in files:
         try:
-            parts.append(_Part(name, read_document(schema, unpacked(data, name), name, _expand)))
+            data = unpacked(data, name)
+            if router := _router_content(schema, data, name, headend):
+                routers.append(router)
+            else:
+                parts.append(_Part(name, read_document(schema, data, name, _expand)))
         except InvalidError as error:
             unreadable += error.problems
+    if routers and not routers[1:] and not parts and not unreadable:
+        return routers[0]
+    text = "a router's own data cannot be joined with other files; convert it first"
+    unreadable += (Problem("error", text, router.source) for router in routers)
     if unreadable and not parts:
         raise InvalidError(unreadable)
     places = Places(schema)
@@ -98,6 +113,18 @@ def read_intent(
         lined = _with_lines(reading, group) + clashes
         problems += (placer.problem(v, name) for v in sorted(lined, key=lambda v: v.line or 0))
     return Content(schema, joiner.tree, source, Judgement(routes, problems))
+
+
+def _router_content(
+    schema: Schema, data: bytes, name: str | None, headend: str | None
+) -> Content | None:
+    """None for a document of the standard model, which is not parsed here."""
+    if _STANDARD.search(data) or not (xml := xml_in(data, name)) or _STANDARD.search(xml):
+        return None
+    from .router_data import router_content, router_in
+
+    held = router_in(xml, name)
+    return router_content(schema, held, headend, name, "error") if held else None
 
 
 def _expand(raw: Any, reader: Any) -> tuple[Any, list[Violation]]:

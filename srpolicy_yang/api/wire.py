@@ -11,7 +11,6 @@ from ..errors import InvalidError, Problem, UsageError
 from ..files import StrPath
 from ..model.tree import bulk_work
 from ..policy import rules
-from ..policy.addresses import address_text, packed
 from ..policy.values import Nlri, Tunnel
 from ..progress import stage, track
 from ..translate.content import Content
@@ -27,6 +26,7 @@ from ..wire.fragments import Fragment
 from ..wire.layouts import Codepoints
 from ..wire.profiles import profile_named
 from ..wire.tunnel import decode_tunnel
+from .arguments import address_option
 from .documents import Document, Model, content_of, load, schema_of, settled
 
 
@@ -48,19 +48,6 @@ class Encoded:
         if format != "raw":
             raise UsageError(f"the format must be hex, raw or pcap, not {format!r}")
         return b"".join(self.messages)
-
-
-def address_option(name: str, text: str | None, ipv4_only: bool = False) -> str | None:
-    if text is None:
-        return None
-    text = str(text)  # it may be an ipaddress object
-    try:
-        if not (ipv4_only and ":" in text):
-            return address_text(packed(text))
-    except (OSError, ValueError):
-        pass
-    family = "IPv4" if ipv4_only else "IP"
-    raise UsageError(f"{name} must be an {family} address, not {text!r}")
 
 
 @bulk_work()

@@ -92,7 +92,7 @@ class Inbox:
         """Raises Notification if the session has to end."""
         self._take_paths(decode_message(message, self.receiver))
         if self.reports is not None:
-            self._take_reports(decode_reports(message), self.reports)
+            self._take_reports(decode_reports(message, self.receiver), self.reports)
         if (
             len(self.rib.routes) - len(self.rib.stale) + len(self.reports or ())
             > self.peer.max_paths

@@ -72,6 +72,8 @@ def _diff_text(found: "sp.Diff", format: str, output: str | None, target: Any = 
 @o.as_diff
 @o.prune
 @_prune_all
+@o.headend
+@o.bare_sids
 @click.option(
     "--target",
     type=click.Choice(("candidate", "running")),
@@ -107,6 +109,7 @@ def diff(format: str, target: str, output: str | None, **given: Any) -> None:
 @o.prune
 @_prune_all
 @click.option("--headend", metavar="ADDRESS", help="Push only this headend's part.")
+@o.bare_sids
 @_transaction
 def push(file: str, format: str, output: str | None, **given: Any) -> None:
     """Make a server agree with a document, all or nothing."""
@@ -114,7 +117,9 @@ def push(file: str, format: str, output: str | None, **given: Any) -> None:
     def change() -> "sp.Diff":
         intent: sp.Document | str = file
         if not is_url(file):  # its warnings come before the harm
-            intent = sp.load(file, model=given["model"], strict=given["strict"])
+            intent = sp.load(
+                file, model=given["model"], strict=given["strict"], headend=given["headend"]
+            )
             report(intent.problems)
         return sp.push(intent, **given)
 

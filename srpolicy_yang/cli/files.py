@@ -54,11 +54,32 @@ def validate(files: tuple[str, ...], format: str, **given: Any) -> None:
 @click.command()
 @o.file
 @o.as_document
+@click.option("--platform", type=o.PLATFORM, help="Write a router's own XML.")
+@click.option(
+    "--headend", metavar="ADDRESS", help="Whose policies a router's XML holds, read or written."
+)
+@o.bare_sids
 @o.output
 @o.strict
 @o.model
-def convert(file: str, format: str | None, output: str | None, **given: Any) -> None:
-    """Write a document as XML, JSON or YAML, or in the short form."""
+def convert(
+    file: str,
+    format: str | None,
+    platform: str | None,
+    bare_sids: bool,
+    output: str | None,
+    **given: Any,
+) -> None:
+    """Write a document as XML, JSON or YAML, in the short form, or for a router."""
+    if platform:
+        if format not in (None, "xml"):
+            raise UsageError(f"--platform writes XML, not {format}")
+        config = sp.for_platform(file, platform, bare_sids=bare_sids, **given)
+        report(config.problems)
+        emit(config.xml, output)
+        return
+    if bare_sids:
+        raise UsageError("--bare-sids needs --platform")
     document = sp.load(file, **given)
     report(document.problems)
     emit_document(document, format, output)

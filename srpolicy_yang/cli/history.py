@@ -24,6 +24,7 @@ _commit = click.argument("commit", required=False, type=click.IntRange(0))
 @click.option(
     "--commit", type=click.IntRange(0), metavar="N", help="What a gateway held after commit N."
 )
+@o.headend
 @o.output
 @o.model
 @o.connection

@@ -4,7 +4,7 @@ import functools
 import os
 import sys
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any
 
 import click
 
@@ -74,11 +74,6 @@ def _connect_options(no_verify: bool, **given: Any) -> "sp.ConnectOptions":
     return sp.ConnectOptions(password=password, verify=not no_verify, **given)
 
 
-def document_format(given: str | None, output: str | None) -> Literal["json", "xml", "yaml"]:
-    name = given or os.path.splitext(output or "")[1][1:].lower()
-    return "xml" if name == "xml" else "yaml" if name in ("yaml", "yml") else "json"
-
-
 file = click.argument("file", type=PATH)
 output = click.option(
     "--output", "-o", type=PATH, metavar="FILE", help="Write the result here, all or nothing."
@@ -93,6 +88,13 @@ as_report = format_option("text", "json", text="text by default.", default="text
 strict = flag("--strict", "Treat warnings as errors.")
 lenient = flag("--lenient", "Also take UPDATEs that lack both Route Target and NO_ADVERTISE.")
 prune = flag("--prune", "Also remove what the intent lacks, for the headends that it names.")
+bare_sids = flag("--bare-sids", "Give a router a segment that it lacks as its SID alone.")
+headend = click.option(
+    "--headend",
+    metavar="ADDRESS",
+    help="Only this headend's part; a router's data is taken as its.",
+)
+PLATFORM = click.Choice(("cisco-xr", "junos", "nokia-sros", "huawei"))
 codepoints = _group(
     "codepoints",
     _codepoints,
@@ -146,6 +148,9 @@ connection = _group(
         ),
         "device_handler": click.option(
             "--device-handler", metavar="NAME", help="An ncclient device handler."
+        ),
+        "platform": click.option(
+            "--platform", type=PLATFORM, help="A router's, if its hello does not say."
         ),
     },
 )

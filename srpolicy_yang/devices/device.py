@@ -17,6 +17,7 @@ class Abilities(NamedTuple):
     candidate: bool = False
     confirmed_commit: bool = False
     startup: bool = False
+    shows_startup: bool = True  # as far as is known before a read
     commit_log: bool = False  # numbers its commits, and takes Remarks
     explicit_defaults: bool = False  # a read shows a default if, and only if, it was set
 

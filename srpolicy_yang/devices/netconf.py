@@ -46,6 +46,7 @@ class NetconfDevice:
             explicit_defaults=bool(revision),
         )
         self._target = "candidate" if has_candidate else "running"
+        self._to_lock: tuple[str, ...] = tuple(dict.fromkeys((self._target, "running")))
         self._locks: list[str] = []
         self._held_back = ""
 
@@ -74,7 +75,7 @@ class NetconfDevice:
 
     def lock(self) -> None:
         """Both locks or neither, so that two who wait cannot block each other."""
-        for name in dict.fromkeys((self._target, "running")):
+        for name in self._to_lock:
             try:
                 self.session.call(f"<lock><target><{name}/></target></lock>")
                 self._locks.append(name)
@@ -84,7 +85,7 @@ class NetconfDevice:
                 if error.tags & _BUSY:
                     self.unlock()
                     raise Busy(f"for {name}, {error.problems[0].message}") from None
-                if not self._locks:  # where only commits write running, it may have no lock
+                if name == self._target:  # where only commits write running, it may have no lock
                     raise
 
     def unlock(self) -> None:
@@ -92,7 +93,9 @@ class NetconfDevice:
             self.session.try_to(f"<unlock><target><{self._locks.pop()}/></target></unlock>")
 
     def edit(self, changes: Sequence[Change], after: Tree) -> None:
-        edit = edit_config(changes, self._target, self.session.offers("rollback-on-error"))
+        self.prepare(edit_config(changes, self._target, self.session.offers("rollback-on-error")))
+
+    def prepare(self, edit: str) -> None:
         if self.abilities.candidate:
             self.session.call(edit)
         else:

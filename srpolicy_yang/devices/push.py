@@ -11,7 +11,7 @@ asks that one for its `failure`, calls `undo` on the others, and ends with `unlo
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
 
 from ..errors import (
     DeviceError,
@@ -23,38 +23,22 @@ from ..errors import (
     counted,
 )
 from ..model.edit import Change, changes_between
-from ..model.tree import Tree, errors_in, path_text
-from ..model.validator import validate
+from ..model.tree import path_text
 from ..reconcile.counts import counts_of
-from ..reconcile.plan import Plan, Scope, comparable, make_plan
-from ..reconcile.removal import Selection, removal_plan, removed_lists
-from ..reconcile.support import require_support
+from ..reconcile.plan import Plan
 from ..remote import Busy, ContactLost
-from .device import NO_REMARKS, Device, Remarks
+from .device import NO_REMARKS, Device
 from .outcomes import Outcome, Standing, with_standing
+from .planners import HasOwnModel, Order, Planner, StandardPlanner
 from .watch import Watch
+
+__all__ = ["DRY_RUN", "STEPS", "Order", "Push", "Step"]
 
 LOCK_WAIT = 10.0  # seconds
 _LOCK_RETRY = 0.25
+ROUTER_CONFIRM_TIMEOUT = 300  # seconds
 _TIME_TO_CONFIRM = 2.0  # seconds
 _PATIENCE = 5.0  # seconds for each answer, after an interrupt
-
-
-@dataclass(frozen=True, slots=True)
-class Order:
-    """What to push, and how. With `strict`, a warning of the plan or the device ends the push.
-
-    An order with a `removal` deletes those policies, and its intent is empty.
-    """
-
-    intent: Tree
-    scope: Scope = Scope.NAMED
-    confirm_timeout: int | None = None
-    strict: bool = False
-    removal: Selection | None = None
-    max_removals: int | None = None
-    remarks: Remarks = NO_REMARKS
-    wait: float | None = None  # seconds, for the headends' reports
 
 
 class Push:
@@ -64,18 +48,23 @@ class Push:
     """
 
     def __init__(self, device: Device, order: Order, standing: Standing | None = None) -> None:
+        self.planner: Planner = StandardPlanner(device, order)
+        if isinstance(device, HasOwnModel):
+            self.planner = device.planner(order)
+            if device.abilities.confirmed_commit and not order.confirm_timeout:
+                order = replace(order, confirm_timeout=ROUTER_CONFIRM_TIMEOUT)
         self.device, self.order = device, order
         self.plan = Plan({}, {}, (), ())
         self.standing = standing or Standing()
         self.last_commit: int | None = None
         self.watch: Watch | None = None
-        self._keeps_defaults = order.scope is Scope.EXACT and device.abilities.explicit_defaults
         self._noticed: list[Problem] = []
         self._is_edited = False
 
     @property
     def warnings(self) -> list[Problem]:
-        planned = (violation.problem(self.device.name) for violation in self.plan.warnings)
+        """And notes."""
+        planned = self.planner.problems(self.plan)
         return list(dict.fromkeys([*planned, *self.device.warnings(), *self._noticed]))
 
     def run(self, steps: "Sequence[Step]") -> None:
@@ -92,14 +81,13 @@ class Push:
 
     def take(self, step: "Step") -> None:
         step(self)
-        if self.order.strict and self.warnings:
+        if self.order.strict and any(p.severity != "note" for p in self.warnings):
             text = "under the option strict, a warning ends the push"
             raise RejectedError([Problem("error", text, self.device.name)])
 
     def check_support(self) -> None:
         device = self.device
-        intent = comparable(device.schema, self.order.intent, self._keeps_defaults)
-        require_support(device.schema, intent, device.modules(), device.name)
+        self.planner.check_support()
         if self.order.confirm_timeout and not device.abilities.confirmed_commit:
             raise UsageError(
                 f"{device.name} has no confirmed commit; leave out the option confirm_timeout"
@@ -125,18 +113,13 @@ class Push:
                 time.sleep(_LOCK_RETRY)
 
     def make_plan(self) -> None:
-        """A valid intent can clash with what the device holds, and not every server notices."""
-        device = self.device
+        abilities = self.device.abilities
         self.plan = plan = self._planned("running")
         self._check_last_commit()
         self._check_removals()
-        if errors := errors_in(validate(device.schema, plan.after, plan.before)):
-            problems = [error.problem(device.name) for error in errors]
-            text = "that is with what the device holds already"
-            raise RejectedError([*problems, Problem("note", text, device.name)])
-        if plan.changes:
-            device.vet(plan.changes)
-        elif device.abilities.startup:  # an earlier push may have failed at its last step
+        self.planner.check(plan)
+        if not plan.changes and abilities.startup and abilities.shows_startup:
+            # An earlier push may have failed at its last step.
             self.standing.is_unsaved = not self._startup_holds_intent()
 
     def start_watch(self) -> None:
@@ -148,13 +131,13 @@ class Push:
         if not self.plan.changes:
             return
         # A server should not grant the lock then, but some do.
-        if device.abilities.candidate and self._way_back("candidate"):
+        if device.abilities.candidate and self.planner.way_back("candidate", self.plan):
             raise DeviceError(
                 f"the candidate of {device.name} holds someone's uncommitted changes, which a "
                 "commit or discard-changes has to end first"
             )
         self._is_edited = self.standing.is_sent = True
-        device.edit(self.plan.changes, self.plan.after)
+        self.planner.send(self.plan)
 
     def commit(self) -> None:
         if self.plan.changes:
@@ -202,7 +185,7 @@ class Push:
         if not self.standing.is_unsaved:
             return
         self.device.save()
-        if self._startup_holds_intent() is False:
+        if self.device.abilities.shows_startup and self._startup_holds_intent() is False:
             text = "the server took the copy to startup, but startup lacks the intent"
             raise RejectedError([Problem("error", text, self.device.name)])
         self.standing.is_unsaved, self.standing.is_saved = False, True
@@ -248,13 +231,13 @@ class Push:
             with suppress(SrPolicyError):  # it may have expired, or been confirmed
                 device.cancel()
         with suppress(SrPolicyError):
-            if changes := self._way_back("running"):
+            if back := self.planner.way_back("running", self.plan):
                 self._is_edited = True
-                device.edit(changes, self.plan.before)
+                self.planner.send(back)
                 device.commit(None)
                 self._is_edited = False
-                changes = self._way_back("running")
-            if not changes:
+                back = self.planner.way_back("running", self.plan)
+            if not back:
                 standing.outcome, standing.awaits_confirmation = Outcome.UNCHANGED, False
 
     def _check_last_commit(self) -> None:
@@ -300,11 +283,7 @@ class Push:
             self._is_edited = False
 
     def _planned(self, datastore: str) -> Plan:
-        device, order = self.device, self.order
-        held = device.read(datastore)
-        if order.removal:
-            return removal_plan(device.schema, held, order.removal, removed_lists(self.plan))
-        return make_plan(device.schema, held, order.intent, order.scope, self._keeps_defaults)
+        return self.planner.plan(datastore, self.plan)
 
     def _startup_holds_intent(self) -> bool | None:
         """None if the server does not show its startup."""
@@ -312,12 +291,6 @@ class Push:
             return not self._planned("startup").changes
         except InvalidError:
             return None
-
-    def _way_back(self, datastore: str) -> tuple[Change, ...]:
-        """The changes from what a datastore holds to what running held at the start."""
-        schema = self.device.schema
-        held = comparable(schema, self.device.read(datastore), self._keeps_defaults)
-        return tuple(changes_between(schema.root, held, self.plan.before))
 
     def _did_not_last(self, missing: Sequence[Change]) -> RejectedError:
         text = f"the server took the edit, but {counted(len(missing), 'change')} did not last"

@@ -4,15 +4,29 @@ A named list may be shared, so it is changed in place only when nobody still nee
 Otherwise the path that changes gets a list of its own.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..model.tree import FOREIGN, Entries, Tree, path_to, warning
 from ..translate.names import ID, LISTS, Places, at, used_names
 from .conform import Conformer
 from .segments import edited_list, same_content
+
+
+def _numbered(name: str) -> Iterator[str]:
+    return (name if number == 1 else f"{name}-{number}" for number in count(1))
+
+
+class ListNames(NamedTuple):
+    """A device's rules for the names of lists."""
+
+    options: Callable[[str], Iterator[str]] = _numbered  # for a list of the intent, without end
+    pinned: Set[str] = frozenset()  # these stay as they are, for what the tree does not show
+
+
+ANY_NAMES = ListNames()
 
 
 @dataclass(slots=True)
@@ -27,12 +41,14 @@ class _Demand:
 
 
 class ListPlanner:
-    def __init__(self, places: Places, conformer: Conformer, device: Tree, intent: Tree) -> None:
-        self.places, self.conformer = places, conformer
+    def __init__(
+        self, places: Places, conformer: Conformer, device: Tree, intent: Tree, names: ListNames
+    ) -> None:
+        self.places, self.conformer, self.names = places, conformer, names
         self.have, self.wanted = at(device, LISTS), at(intent, LISTS)
         self.were_used = used_names(device)
         self.loose = sorted({name for (name,) in self.wanted} - used_names(intent))
-        self.in_use: set[str] = set()
+        self.in_use = set(names.pinned)
         self.demands: dict[Any, list[_Demand]] = {}
         self.lists = dict(self.have)
 
@@ -114,7 +130,7 @@ class ListPlanner:
     def _place(self, content: Tree, origin: Tree | None, taken: set[str | None]) -> str:
         """Find or make a list with this content. `origin` is the one that it is split from."""
         own = content["name"]
-        for name in (own if number == 1 else f"{own}-{number}" for number in count(1)):
+        for name in self.names.options(own):
             existing = self.lists.get((name,))
             if name in taken or (name != own and (name,) in self.wanted):
                 continue

@@ -27,7 +27,7 @@ from ..translate.names import (
     used_names,
 )
 from .conform import Conformer
-from .lists import ListPlanner
+from .lists import ANY_NAMES, ListNames, ListPlanner
 
 
 class Scope(Enum):
@@ -68,6 +68,7 @@ def make_plan(
     intent: Tree,
     scope: Scope = Scope.NAMED,
     keep_defaults: bool = False,
+    names: ListNames = ANY_NAMES,
 ) -> Plan:
     """With `keep_defaults`, a leaf that is set to its default differs from one that is not set."""
     device, intent = (comparable(schema, tree, keep_defaults) for tree in (device, intent))
@@ -78,7 +79,7 @@ def make_plan(
         conformer.warn_of_losses(device, changes)
         return Plan(device, after, changes, tuple(conformer.warnings), is_exact=True)
     planner = _Planner(schema, device, intent, scope)
-    after = planner.target()
+    after = planner.target(names)
     changes = tuple(changes_between(schema.root, device, after))
     return Plan(device, after, changes, tuple(planner.conformer.warnings))
 
@@ -112,9 +113,9 @@ class _Planner:
             return headend_of(key) in self.headends
         return self.scope is Scope.ALL
 
-    def target(self) -> Tree:
+    def target(self, names: ListNames) -> Tree:
         have, want = at(self.device, POLICIES), at(self.intent, POLICIES)
-        lists = ListPlanner(self.places, self.conformer, self.device, self.intent)
+        lists = ListPlanner(self.places, self.conformer, self.device, self.intent, names)
         for key, policy in have.items():
             named = at(want.get(key, {}), PATHS)
             for path_key, path in at(policy, PATHS).items():

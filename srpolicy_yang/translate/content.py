@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import Problem
 from ..model.schema.nodes import Schema
@@ -21,12 +21,15 @@ class Judgement(NamedTuple):
 
 @dataclass(slots=True)
 class Content:
-    """`known` is the judgement, once someone has made it."""
+    """`known` is the judgement, once someone has made it. `router` is the RouterData, if any, that
+    the tree was read from.
+    """
 
     schema: Schema
     tree: Tree
     source: str | None = None
     known: Judgement | None = None
+    router: Any = None
 
     @property
     def judgement(self) -> Judgement:

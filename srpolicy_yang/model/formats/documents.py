@@ -33,15 +33,35 @@ class Reading(NamedTuple):
     add_lines: Callable[[list[Violation]], list[Violation]]
 
 
-def read_document(
-    schema: Schema, data: bytes, source: str | None, dialect: Dialect = lambda raw, _: (raw, [])
-) -> Reading:
-    """Raises InvalidError if the text cannot be parsed at all."""
+def xml_in(data: bytes, source: str | None) -> bytes | None:
+    """As UTF-8 with no declaration, if it is XML."""
+    data = _plain(data, source)
+    first = _FIRST.match(data)
+    return _undeclared(data) if first and first[1] == b"<" else None
+
+
+def _plain(data: bytes, source: str | None) -> bytes:
     declaration = _DECLARATION.match(data)
     encoding = declaration and _ENCODING.search(declaration[1])
     data = as_utf8(data, source, encoding[1].decode() if encoding else None)
     if data[-4096:].rstrip().endswith(_END_OF_MESSAGE):
         data = data[: data.rindex(_END_OF_MESSAGE)]
+    return data
+
+
+def _undeclared(data: bytes) -> bytes:
+    """The text is UTF-8 by now, and a parser takes a declaration only at the very start."""
+    if declaration := _DECLARATION.match(data):
+        start, end = declaration.span(1)
+        return b"".join([data[:start], b"\n" * declaration[1].count(b"\n"), memoryview(data)[end:]])
+    return data
+
+
+def read_document(
+    schema: Schema, data: bytes, source: str | None, dialect: Dialect = lambda raw, _: (raw, [])
+) -> Reading:
+    """Raises InvalidError if the text cannot be parsed at all."""
+    data = _plain(data, source)
     first = _FIRST.match(data)
     if first is None:
         raise invalid("the document is empty", source)
@@ -92,10 +112,7 @@ def _read_xml(schema: Schema, data: bytes, source: str | None) -> Reading:
     from .xml_document import add_lines, read_xml
     from .xml_reader import XmlReader
 
-    # The text is UTF-8 by now, and a parser takes a declaration only at the very start.
-    if declaration := _DECLARATION.match(data):
-        start, end = declaration.span(1)
-        data = b"".join([data[:start], b"\n" * declaration[1].count(b"\n"), memoryview(data)[end:]])
+    data = _undeclared(data)
     reader = XmlReader(schema, source)
     try:
         tree = read_xml(data, reader)

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Sequence
 from concurrent.futures import Future, wait
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple, Self
 from urllib.parse import parse_qs
 from xml.sax.saxutils import escape
@@ -221,6 +222,10 @@ class RpcSession:
 
     def modules(self) -> Modules:
         """From the hello, and for YANG 1.1 modules from the YANG library (RFC 7950 5.6.4)."""
+        return self._modules
+
+    @cached_property
+    def _modules(self) -> Modules:
         found = {}
         for uri in self.capabilities:
             query = parse_qs(uri.partition("?")[2])

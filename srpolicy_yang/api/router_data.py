@@ -1,0 +1,35 @@
+"""A router's own data as a document, from a file or from the router."""
+
+from ..errors import InvalidError, Problem, Severity
+from ..model.formats.xml_parser import parse_xml
+from ..model.schema.nodes import Schema
+from ..routers.known import data_in_file
+from ..routers.planning import NO_HEADEND, RouterData
+from ..routers.trees import document_tree
+from ..translate.content import Content, Judgement
+
+
+def router_in(xml: bytes, source: str | None) -> RouterData | None:
+    try:
+        root = parse_xml(xml, source)
+    except InvalidError as error:
+        if "Extra content" not in str(error):
+            raise
+        root = parse_xml(b"<data>%b</data>" % xml, source)
+    return data_in_file(root, source)
+
+
+def router_content(
+    schema: Schema, held: RouterData, headend: str | None, source: str | None, faults: Severity
+) -> Content:
+    config = held.config()
+    problems = config.problems(source, faults)
+    content = Content(
+        schema, document_tree(schema, config, headend or NO_HEADEND), source, router=held
+    )
+    if content.tree and not headend:
+        text = f"a router's data does not name its headend, so {NO_HEADEND} stands for it"
+        problems.append(Problem("note", f"{text}; see the option headend", source))
+    routes, own = content.judgement
+    content.known = Judgement(routes, [*problems, *own])
+    return content

@@ -1,0 +1,233 @@
+"""Nokia SR OS: static policies, each one candidate path, whose lists have an index and no name."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from ..policy.values import DEFAULT_PREFERENCE, Segment, SidBehavior
+from .config import Config, checked, in_order, require_plain
+from .naming import NameRule, split_discriminator
+from .nodes import MAX_LABEL, Node, Unmapped
+from .platform import Change, Habits, Hello, Limits, Platform
+from .static import Path, Policies, Segments, Use
+from .writing import default_name, paired_uses, put_hops
+
+_PREFIX = "urn:nokia.com:sros:ns:yang:sr:"
+_CONF = f"{_PREFIX}conf"
+_NAME = NameRule(64)
+_MAX_SEGMENTS, _MAX_LISTS = 24, 32
+_BEHAVIORS = {  # RFC 9800
+    43: "end-next-csid",
+    52: "end-x-next-csid",
+    85: "end-t-next-csid",
+    93: "end-b6-encaps-next-csid",
+    94: "end-b6-encaps-red-next-csid",
+}
+_LENGTHS = {"block-length": range(8, 65, 8), "node-length": (0, 16), "function-length": (0, 16)}
+_KEYS = {
+    "configure/router": ("router-name",),
+    "sr-policies/static-policy": ("name",),
+    "static-policy/segment-list": ("seg-list-index",),
+    "segment-list/segment": ("segment-index",),
+}
+
+
+class NokiaSros(Platform):
+    name, title, root = "nokia-sros", "SR OS", "configure"
+    tops = ("configure/router=Base/segment-routing/sr-policies",)
+    keys = _KEYS
+    defaults = ("false",)
+    filter = (
+        f'<configure xmlns="{_CONF}"><router><router-name>Base</router-name>'
+        "<mpls-labels><reserved-label-block/></mpls-labels>"
+        "<segment-routing><sr-policies/></segment-routing></router></configure>"
+    )
+    limits = Limits(
+        NameRule(255),
+        sid_is_the_policys=False,
+        lists_are_inline=True,
+        binding_labels=range(32, MAX_LABEL + 1),
+        ids=range(1, _MAX_LISTS + 1),
+        segments=_MAX_SEGMENTS,
+        lists=_MAX_LISTS,
+    )
+    # While one lock is held, no session is granted the other.
+    habits = Habits(("candidate",), shows_startup=False)
+
+    @classmethod
+    def is_in(cls, hello: Hello) -> bool:
+        is_announced = any(uri.startswith(f"{_PREFIX}major-release-") for uri in hello.capabilities)
+        return is_announced or "nokia-conf" in hello.modules
+
+    @classmethod
+    def owns(cls, namespace: str) -> bool:
+        return namespace == _CONF
+
+    def read(self, config: Config) -> None:
+        for node in (node for top in config.tops for node in top.all("static-policy")):
+            with config.reading(node):
+                _read_path(config, node)
+
+    def segment_fault(self, segment: Segment) -> str | None:
+        if not (behavior := segment.behavior) or segment.verify:
+            return super().segment_fault(segment)
+        sizes = zip(behavior.structure, _LENGTHS.values(), strict=False)
+        fits = all(size in allowed for size, allowed in sizes) and sum(behavior.structure) == 128
+        if fits and behavior.code in _BEHAVIORS:
+            return None
+        return "it has a behavior only for compressed SIDs, whose argument takes all other bits"
+
+    def put_path(self, data: Node, change: Change) -> None:
+        old, new = change.old, change.new
+        node = new.node = old.node if old and old.node else _new_path(data, change)
+        if not old or old.is_down != new.is_down:
+            node.set("admin-state", "disable" if new.is_down else "enable")
+        if not old or old.preference != new.preference:
+            node.set("preference", new.preference)
+        if not old or old.binding_sid != new.binding_sid:
+            node.set("binding-sid", new.binding_sid)
+        for before, use in paired_uses(change, by_id=True):
+            entry = before.node if before else None
+            if entry is None:
+                entry = node.add(
+                    "segment-list", {"seg-list-index": use.id, "admin-state": "enable"}
+                )
+            if not before or before.weight != use.weight:
+                entry.set("weight", use.weight)
+            hops = before.segments if before else ()
+            put_hops(entry, "segment", "segment-index", hops, use.segments, _hop, 1, _MAX_SEGMENTS)
+
+    def cautions(self, data: Node, changes: Sequence[Change]) -> Iterator[str]:
+        for change in changes:
+            yield from _prerequisites(_top(data), change)
+            yield from _disturbances(change)
+
+    def stand_alone(self, data: Node, policies: Policies) -> None:
+        _top(data)
+
+
+def _top(data: Node) -> Node:
+    root = data.ensure("configure", _CONF)
+    router, *_ = root.peek("router=Base") or [root.add("router", {"router-name": "Base"})]
+    return router.ensure("segment-routing/sr-policies")
+
+
+def _text(node: Node, path: str, default: str = "") -> str:
+    return next((leaf.text for leaf in node.peek(path)), default)
+
+
+def _prerequisites(top: Node, change: Change) -> Iterator[str]:
+    policy, _, path = change
+    if path.is_down or not path.node:
+        return
+    if _text(top, "admin-state") != "enable":
+        yield "sr-policies has admin-state disable, so no policy takes effect"
+    if not _text(top, "ecmp", "1").isdecimal() or len(path.lists) > int(_text(top, "ecmp", "1")):
+        yield f"{policy} has more lists than ecmp of sr-policies, which is inferred to cap them"
+    if path.is_srv6:
+        if not path.node.peek("segment-routing-v6/binding-sid"):
+            yield f"{policy} has no SRv6 binding-sid, which the router may need to enable it"
+    elif not isinstance(path.binding_sid, int):
+        yield f"{policy} has no binding-sid, which the router needs to enable it"
+    elif not (name := _text(top, "reserved-label-block")):
+        yield "sr-policies has no reserved-label-block, in which a binding-sid has to lie"
+    else:
+        _, _, router, *_ = top.lineage()
+        for block in router.peek("mpls-labels/reserved-label-block"):
+            first, last = _text(block, "start-label"), _text(block, "end-label")
+            is_ours = block.key == name and first.isdecimal() and last.isdecimal()
+            if is_ours and not int(first) <= path.binding_sid <= int(last):
+                yield f"the binding-sid of {policy} is outside the block {first} to {last}"
+
+
+def _disturbances(change: Change) -> Iterator[str]:
+    policy, old, new = change
+    if not old or old.is_down or new.is_down:
+        return
+    weights = {use.id: use.weight for use in old.lists}
+    if old.preference != new.preference:
+        yield f"a new preference restarts a path of {policy}, which disturbs its traffic"
+    if any(weights.get(use.id, use.weight) != use.weight for use in new.lists):
+        yield f"a new weight restarts a list of {policy}, which disturbs its traffic"
+
+
+def _new_path(data: Node, change: Change) -> Node:
+    policy, _, path = change
+    top = _top(data)
+    options = _NAME.options(default_name(policy), f"_d{path.discriminator}")
+    return top.add(
+        "static-policy",
+        {
+            "name": top.free_name("static-policy/name", options),
+            "color": policy.color,
+            "endpoint": policy.endpoint,
+            "head-end": "local",
+            "distinguisher": path.discriminator or None,
+            "type": "srv6" if path.is_srv6 else None,
+        },
+    )
+
+
+def _hop(segment: Segment) -> dict[str, object]:
+    if segment.type == "A":
+        return {"mpls-label": segment.sid}
+    leaves: dict[str, object] = {"srv6-sid": segment.sid, "behavior-and-structure": None}
+    if behavior := segment.behavior:
+        leaves["behavior-and-structure/behavior"] = _BEHAVIORS[behavior.code]
+        for leaf, size in zip(_LENGTHS, behavior.structure, strict=False):
+            leaves[f"behavior-and-structure/{leaf}"] = size
+    return leaves
+
+
+def _read_path(config: Config, node: Node) -> None:
+    """One with an address as its head-end is for BGP to advertise, and is not installed."""
+    if node.value("head-end") != "local" or not node.peek("color") or not node.peek("endpoint"):
+        raise Unmapped("it is not the router's own")
+    name, discriminator = split_discriminator(node.required("name").text)
+    if node.peek("distinguisher"):
+        discriminator = node.number("distinguisher")
+    preference = node.number("preference", DEFAULT_PREFERENCE)
+    policy = config.policy(node.number("color"), node.address("endpoint"))
+    policy.name = min(policy.name or name, name)
+    config.take_path(policy, node, preference, partial(_path, node, preference, discriminator))
+
+
+def _path(node: Node, preference: int, discriminator: int | None) -> Path:
+    label = node.number("binding-sid", high=MAX_LABEL) if node.peek("binding-sid") else None
+    is_down = node.value("admin-state") != "enable"
+    path = Path(preference, [], discriminator, label, is_down)
+    for entry in node.all("segment-list"):
+        index = entry.number("seg-list-index")
+        if entry.value("admin-state") == "enable":
+            name = f"{node.required('name').text}_id{index}"
+            path.lists.append(Use(name, _hops(entry), entry.number("weight", 1), index, entry))
+        else:
+            entry.forget()
+            path.other_ids.add(index)
+    if path.lists and path.is_srv6 != (node.value("type") == "srv6"):
+        raise Unmapped("its segments are not of its type")
+    return path
+
+
+def _hops(entry: Node) -> Segments:
+    found = []
+    for hop in in_order(entry.all("segment"), "segment-index"):
+        if hop.peek("srv6-sid"):
+            sid = hop.address("srv6-sid", only_ipv6=True)
+            found.append(Segment("B", sid, behavior=_behavior(hop.find("behavior-and-structure"))))
+        elif hop.peek("mpls-label"):
+            found.append(Segment("A", hop.number("mpls-label", high=MAX_LABEL)))
+        else:
+            raise Unmapped("a hop has no SID")
+        require_plain(hop)
+    return checked(tuple(found))
+
+
+def _behavior(node: Node | None) -> SidBehavior | None:
+    if node is None:
+        return None
+    name = node.required("behavior").text
+    code = next((code for code, known in _BEHAVIORS.items() if known == name), None)
+    block, own, function = (node.number(leaf, high=64) for leaf in _LENGTHS)
+    if code is None or block + own + function > 128:
+        raise Unmapped(f"a hop has the behavior {name}")
+    return SidBehavior(code, (block, own, function, 128 - block - own - function))
