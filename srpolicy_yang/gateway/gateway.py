@@ -77,6 +77,7 @@ class Gateway:
             users = Users(settings.users)
             service = Service(store, users, settings.limits, state.tree, state.version, monitor)
             stack.callback(service.worker.shutdown)
+            monitor.keep_up(service)
             started = fixed_at_start(settings)
             stack.enter_context(recorded(started, settings.state_dir))
             reloader = self.reloader = Reloader(
@@ -111,6 +112,7 @@ class Gateway:
             ready()
             while not stop.is_set():
                 await asyncio.sleep(_TICK)
+                monitor.keep_up(service)
                 if store.is_overdue:
                     await service.run(store.expire)
                 if wants_reload.is_set():

@@ -251,7 +251,8 @@ def test_failed_logins_are_counted(tmp_path):
 
 def test_the_manual_names_every_metric_and_member(tmp_path):
     manual = (ROOT / "docs" / "monitoring.md").read_text()
-    with lab.gateway(tmp_path, ONE_PEER) as (server, _):
+    more = METRICS + bgp.settings(bgp.passive(more="link-state = true"))
+    with lab.gateway(tmp_path, more) as (server, _):
         names = re.findall(r"# TYPE (\S+)", fetch(server)[1])
         assert fetch(server, "/")[0] == 404
     assert all(name.startswith("srpolicy_") for name in names)

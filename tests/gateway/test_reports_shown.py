@@ -1,8 +1,11 @@
 """Reports as a user meets them: in show, watch, status and the metrics, and over gNMI."""
 
 import json
+import re
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import asdict
 from types import SimpleNamespace
 from urllib.request import urlopen
 
@@ -13,6 +16,9 @@ from support.build import doc, named, path, policy, ref
 from support.peers import cli, eventually, yanglint
 
 import srpolicy_yang as sp
+from srpolicy_yang.datastore.storage import Storage
+from srpolicy_yang.model.schema.loading import load_schema
+from srpolicy_yang.netconf.server.library import SERVER_MODULES
 
 TWO_LISTS = doc(named("a", 16001, 16002), named("b", 16003), policy(path(ref("a", 1), ref("b", 2))))
 A, B = r.segment_list(16001, 16002, number=1), r.segment_list(16003, number=2)
@@ -194,3 +200,62 @@ def test_status_tells_of_each_peers_bgp_ls(site):
     done = cli("status", site.netconf.url, *site.netconf.flags)
     assert (done.returncode, done.err) == (1, "peer 127.0.0.2 is up without BGP-LS\n")
     assert f"srpolicy_bgp_link_state_up{PEER} 0.0" in metrics(site)
+
+
+def counted(site, **totals):
+    """Waits for these totals, with no read of the state to bring them about."""
+
+    def found():
+        return {name: value for name, value in asdict(status(site).reported).items() if value}
+
+    eventually(lambda: found() == totals | {"current": True})
+
+
+def test_the_totals_follow_reports_and_commits(site, modules, tmp_path):
+    counted(site, not_reported=1)
+    site.peer.send(STANDBY, RIVAL)
+    counted(site, as_sent=1, beaten=1)
+    assert status(site).ok and "srpolicy_paths_beaten 1.0" in metrics(site)
+    site.peer.send(FAILED, r.retraction(LOCAL))
+    counted(site, failed=1)
+    done = cli("status", site.netconf.url, *site.netconf.flags)
+    assert (done.returncode, done.err) == (1, "the headends report 1 path as failed\n")
+    assert "0 reported as sent, 0 with other content, 1 failed" in done.out
+    assert 'srpolicy_paths_reported{status="failed"} 1.0' in metrics(site)
+    with lab.RawSession(site.netconf) as session:
+        reply = session.rpc(
+            '<get><filter><status xmlns="urn:srpolicy-yang:server"/></filter></get>'
+        )
+    (tmp_path / "status.xml").write_text(re.search("<data>(.*)</data>", reply, re.DOTALL)[1])
+    loaded = load_schema((), extra=SERVER_MODULES).modules
+    files = [loaded[name].file for name in ("ietf-netconf", "srpolicy-server")]
+    done = yanglint(modules, tmp_path / "status.xml", "-t", "get", *files)
+    assert done.returncode == 0, done.stderr
+    site.netconf.push(build.simple(16009))
+    counted(site, other_content=1)
+    site.netconf.push(doc(policy(color=2)), prune_all=True)
+    counted(site)
+
+
+def test_the_totals_do_not_wait_for_a_commit_and_say_that_they_lag(site, monkeypatch):
+    begun, may_end, save = threading.Event(), threading.Event(), Storage.save
+
+    def slow_save(*given):
+        begun.set()
+        may_end.wait(120)
+        return save(*given)
+
+    counted(site, not_reported=1)
+    monkeypatch.setattr(Storage, "save", slow_save)
+    with ThreadPoolExecutor() as pool:
+        pushing = pool.submit(site.netconf.push, doc(policy(color=2)))
+        try:
+            assert begun.wait(60)
+            site.peer.send(GOOD)
+            eventually(lambda: "(before the latest changes)" in status(site).text())
+            assert "srpolicy_paths_reported_current 0.0" in metrics(site)
+            assert not pushing.done()
+        finally:
+            may_end.set()
+        pushing.result()
+    counted(site, as_sent=1)
