@@ -102,8 +102,6 @@ class Junos(Platform):
                 yield "a path that is down is deactivated; how that is marked is inferred"
             if path.is_srv6 and not top.peek("srv6"):
                 yield "the router lacks source-packet-routing srv6, which SRv6 paths need"
-            if path.binding_sid != (old.binding_sid if old else None) and path.binding_sid:
-                yield "a binding-sid has to lie in the router's static label range"
             if top.peek("sr-preference-override"):
                 yield "sr-preference-override is set, and takes the place of the paths' preference"
             leaf, default = _DEPTHS[path.is_srv6]
