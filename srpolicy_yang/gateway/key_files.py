@@ -1,12 +1,10 @@
 """The keys and certificates that settings name. Reading them makes none."""
 
-import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import asyncssh
 
-from ..errors import UsageError
 from ..netconf.server.host_keys import load_host_keys
 from ..netconf.server.listener import AuthorizedKeys, read_authorized_keys
 from .settings import Settings
@@ -25,7 +23,10 @@ class KeyFiles:
 def read_key_files(settings: Settings, has_ssh: bool) -> KeyFiles:
     """Raises UsageError."""
     authorized = read_authorized_keys(settings.users) if has_ssh else {}
-    return KeyFiles(authorized, _host_keys(settings), certificate_of(settings))
+    host_keys = []
+    if settings.netconf:
+        host_keys = load_host_keys(settings.netconf.host_key, settings.state_dir, make=False)
+    return KeyFiles(authorized, host_keys, certificate_of(settings))
 
 
 def certificate_of(settings: Settings) -> "Certificate | None":
@@ -35,14 +36,3 @@ def certificate_of(settings: Settings) -> "Certificate | None":
     from ..gnmi.target.credentials import read_certificate
 
     return read_certificate(gnmi.cert, gnmi.key, gnmi.client_ca)
-
-
-def _host_keys(settings: Settings) -> list[asyncssh.SSHKey]:
-    if not (settings.netconf and os.path.exists(file := settings.netconf.host_key)):
-        return []
-    if os.path.exists(os.path.join(settings.state_dir, "host-key-rsa")):
-        return load_host_keys(file, settings.state_dir)
-    try:
-        return [asyncssh.read_private_key(file)]
-    except (OSError, ValueError) as error:
-        raise UsageError(f"cannot use the host key {file}: {error}") from None

@@ -37,7 +37,7 @@ class Node:
     is_active: bool = True  # Junos keeps deactivated nodes
     is_mapped: bool = False
     line: int | None = None
-    _by_name: dict[str, list["Node"]] = field(default_factory=dict, repr=False)
+    by_name: dict[str, list["Node"]] = field(default_factory=dict, repr=False)
     _names: set[str] | None = None
 
     @classmethod
@@ -60,7 +60,7 @@ class Node:
     def adopt(self, *children: "Node") -> None:
         for child in children:
             child.parent = self
-            self._by_name.setdefault(child.name, []).append(child)
+            self.by_name.setdefault(child.name, []).append(child)
         self.children += children
 
     def walk(self) -> Iterator["Node"]:
@@ -76,7 +76,7 @@ class Node:
         found = [self]
         for step in path.split("/"):
             name, _, key = step.partition("=")
-            found = [child for node in found for child in node._by_name.get(name, ())]
+            found = [child for node in found for child in node.by_name.get(name, ())]
             if key:
                 found = [node for node in found if node.key == key]
         return found
@@ -177,5 +177,5 @@ class Node:
     def remove(self) -> None:
         assert self.parent
         self.parent.children.remove(self)
-        self.parent._by_name[self.name].remove(self)
+        self.parent.by_name[self.name].remove(self)
         self.parent = None
