@@ -16,11 +16,9 @@ from ..model.formats.xml_reader import XmlReader
 from ..model.schema.nodes import Schema
 from ..model.tree import Tree, errors_in
 from ..netconf.client.session import RpcError, RpcSession
-from ..netconf.names import SERVER
+from ..netconf.names import SECOND_REVISION, SERVER
 from ..reconcile.report import Action, Difference
 from ..remote import ContactLost
-
-_SECOND_REVISION = "2026-12-22"
 
 
 class History:
@@ -73,10 +71,10 @@ class History:
         return None if edit is None else _last_edit(edit), _differences(reply)
 
     def _require(self, ability: str) -> None:
-        if self.revision < _SECOND_REVISION:
+        if self.revision < SECOND_REVISION:
             raise UsageError(
                 f"{self.name} is an older gateway, and cannot {ability}: that needs "
-                f"srpolicy-server {_SECOND_REVISION}, and it has {self.revision or 'no revision'}"
+                f"srpolicy-server {SECOND_REVISION}, and it has {self.revision or 'no revision'}"
             )
 
     def _call(self, operation: str, given: Mapping[str, int | str | None]) -> Element:

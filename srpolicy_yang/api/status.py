@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args, get_origin
 from ..errors import DeviceError, UsageError
 from ..model.formats.xml_parser import Element
 from ..netconf.client.session import RpcSession
-from ..netconf.names import SERVER
+from ..netconf.names import SECOND_REVISION, SERVER
 from ..remote import ConnectOptions, is_url, parse_url
 from ..render.status import (
     CandidateStatus,
@@ -24,7 +24,6 @@ from .documents import schema_of
 from .history_client import History
 
 T = TypeVar("T")
-_REVISION = "2026-12-22"
 _LEAF_NAMES = {"families": "family"}  # where a field is not named as its leaf
 
 
@@ -35,9 +34,9 @@ def gateway_session(url: object, options: ConnectOptions | None, what: str) -> I
     with RpcSession(parse_url(url), options or ConnectOptions(), schema_of(None)) as session:
         if not any(uri.partition("?")[0] == SERVER for uri in session.capabilities):
             raise UsageError(f"{what} needs `srpolicy serve`, and {session.url} is something else")
-        if History(session).revision < _REVISION:
+        if History(session).revision < SECOND_REVISION:
             raise UsageError(
-                f"{what} needs srpolicy-server {_REVISION}, and {session.url} is an older gateway"
+                f"{what} needs srpolicy-server {SECOND_REVISION}, and {session.url} is an older gateway"
             )
         yield session
 

@@ -12,12 +12,11 @@ from ..model.edit import Change
 from ..model.tree import Tree
 from ..netconf.client.edit_writer import edit_config
 from ..netconf.client.session import RpcError, RpcSession
-from ..netconf.names import SERVER
+from ..netconf.names import SECOND_REVISION, SERVER
 from ..remote import Busy, Modules
 from .device import NO_REMARKS, Abilities, Remarks
 
 _BUSY = {"lock-denied", "in-use", "resource-denied"}
-_LOG_REVISION = "2026-12-22"  # of srpolicy-server: the first with remarks and /commits/last
 
 
 def _gateway_revision(session: RpcSession) -> str:
@@ -41,7 +40,7 @@ class NetconfDevice:
             candidate=has_candidate,
             confirmed_commit=has_candidate and session.offers("confirmed-commit"),
             startup=session.offers("startup"),
-            commit_log=has_candidate and revision >= _LOG_REVISION,
+            commit_log=has_candidate and revision >= SECOND_REVISION,
             # netconfd claims RFC 6243's mode explicit too, but ignores an edit that sets a default.
             explicit_defaults=bool(revision),
         )

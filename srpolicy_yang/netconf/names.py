@@ -3,3 +3,4 @@
 BASE_10, BASE_11 = "urn:ietf:params:netconf:base:1.0", "urn:ietf:params:netconf:base:1.1"
 CAPABILITY = "urn:ietf:params:netconf:capability:"
 SERVER = "urn:srpolicy-yang:server"  # the namespace of srpolicy-server
+SECOND_REVISION = "2026-12-22"  # of srpolicy-server: the first with remarks, discard and status
