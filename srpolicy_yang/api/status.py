@@ -36,7 +36,8 @@ def gateway_session(url: object, options: ConnectOptions | None, what: str) -> I
             raise UsageError(f"{what} needs `srpolicy serve`, and {session.url} is something else")
         if History(session).revision < SECOND_REVISION:
             raise UsageError(
-                f"{what} needs srpolicy-server {SECOND_REVISION}, and {session.url} is an older gateway"
+                f"{what} needs srpolicy-server {SECOND_REVISION}, "
+                f"and {session.url} is an older gateway"
             )
         yield session
 
