@@ -124,7 +124,7 @@ def diff(
 
     if prune_all and headend and not held.router:
         raise UsageError("the option prune_all would remove every other headend; use prune")
-    return Diff(sources.schema, plan, edit, problems)
+    return Diff(sources.schema, plan, edit, list(dict.fromkeys(problems)))
 
 
 def refuse_learned(intent: Content) -> None:

@@ -29,7 +29,8 @@ def router_plans(
         for content in (held, intent)
     )
     for content in (old, new):
-        problems += content.judgement.problems if content.router else ()
+        if content.router:
+            problems += content.router.config().problems(content.source, "warning")
     wanted = for_headend(new.tree, headend)
     if old.router:
         sides = partial(Sides, schema, old.router, wanted, bare_sids, old.source, headend)

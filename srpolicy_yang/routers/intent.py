@@ -60,7 +60,7 @@ class Intent:
         self.policies: Policies = {}
         self.refusals: list[str] = []
         self.unstored: dict[str, None] = {}
-        self.bared: dict[str, None] = {}
+        self.doubts: dict[str, None] = {}
         translator = Translator(schema, tree)
         for key, entry in at(tree, POLICIES).items():
             self._add_policy(policy_label(key), entry, list(translator.routes(key)))
@@ -69,7 +69,7 @@ class Intent:
     def problems(self, source: str | None) -> list[Problem]:
         title = self.platform.title
         found = [Problem("error", text, source) for text in dict.fromkeys(self.refusals)]
-        found += (Problem("warning", f"{title} gets {text}", source) for text in self.bared)
+        found += (Problem("warning", text, source) for text in self.doubts)
         if self.unstored:
             text = f"not stored on {title}, and no difference: {', '.join(self.unstored)}"
             found.append(Problem("note", text, source))
@@ -119,7 +119,11 @@ class Intent:
             else:
                 self._refuse(where, "only explicit paths are mapped")
         if len({path.preference for path in policy.paths}) < len(policy.paths):
-            self._refuse(place, "two paths have one preference, and the tie would break otherwise")
+            if self.limits.preference_is_the_key:
+                self._refuse(place, "two paths have one preference")
+            self.doubts[
+                f"{place}: two paths have one preference, and the router breaks the tie"
+            ] = None
         if self.limits.sid_is_the_policys and policy.paths:
             self._lift(place, policy)
 
@@ -228,6 +232,6 @@ class Intent:
 
     def _bare(self, place: str, why: str, what: str) -> None:
         if self.bare_sids:
-            self.bared[f"{what} as its bare SID"] = None
+            self.doubts[f"{self.platform.title} gets {what} as its bare SID"] = None
         else:
             self._refuse(place, f"{why}; with the option bare_sids, its SID alone is written")

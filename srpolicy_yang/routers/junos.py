@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
+from ..model.formats.xml_parser import NETCONF
 from ..policy.values import DEFAULT_PREFERENCE, Segment
 from .config import Config, require_plain
 from .naming import NameRule, split_discriminator
@@ -48,7 +49,7 @@ class Junos(Platform):
 
     @classmethod
     def owns(cls, namespace: str) -> bool:
-        return namespace in ("", _XNM) or namespace.startswith(_YANG)
+        return namespace in ("", NETCONF, _XNM) or namespace.startswith(_YANG)
 
     def read(self, config: Config) -> None:
         for top in config.tops:
