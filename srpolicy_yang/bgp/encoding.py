@@ -58,7 +58,8 @@ class Encoding:
             self._doubts |= dict.fromkeys(sending_doubts(advert.route, advert.path, sender), nlri)
         except EditError as error:
             for found in error.violations:
-                named = found._replace(message=f"for {peer}: {found.message}")
+                text = found.message.replace("the option bare_sids", "the setting bare-sids")
+                named = found._replace(message=f"for {peer}: {text}")
                 self.misfits.append(Misfit(nlri, sender, named))
 
     def log(self) -> None:

@@ -75,7 +75,9 @@ def lock_folder(folder: str) -> int:
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         os.close(lock)
-        raise UsageError(f"another server is using the state folder {folder}") from None
+        raise UsageError(
+            f"another server is using the state folder {folder}; stop it first"
+        ) from None
     return lock
 
 

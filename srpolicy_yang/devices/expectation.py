@@ -77,6 +77,15 @@ class Expectation:
     def __len__(self) -> int:
         return len(self.changed) + len(self.removed)
 
+    def earlier_failures(self, intent: Tree) -> list[str]:
+        return [
+            f"{_name(key, sent)} is not changed, and stands as failed: {text}"
+            for key, sent in self.before.items()
+            if key not in self.changed and key not in self.removed and _path(intent, sent.route)
+            if _report(self.earlier, key, sent).get("status") == Status.FAILED
+            for text in _failures(self.earlier, key, sent)
+        ]
+
     def judge(self, state: Tree) -> Findings:
         found = Findings()
         for key, sent in self.changed.items():

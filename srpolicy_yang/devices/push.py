@@ -124,7 +124,8 @@ class Push:
 
     def start_watch(self) -> None:
         if self.order.wait:
-            self.watch = Watch(self.device, self.plan)
+            self.watch = Watch(self.device, self.plan, self.order)
+            self._noticed += self.watch.earlier_failures()
 
     def edit(self) -> None:
         device = self.device

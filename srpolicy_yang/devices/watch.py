@@ -5,8 +5,10 @@ from typing import Literal
 
 from ..errors import Problem, RejectedError, counted
 from ..reconcile.plan import Plan
+from ..translate.names import PEERS, at
 from .device import Device
 from .expectation import Expectation, has_link_state
+from .planners import Order
 
 _PAUSE = 0.2  # seconds between reads, or as long as a read takes
 _MAX_SHOWN = 20
@@ -15,14 +17,13 @@ _MAX_SHOWN = 20
 class Watch:
     """Make it before the commit. `summary` says, after `wait`, what the reports have shown."""
 
-    def __init__(self, device: Device, plan: Plan) -> None:
-        self.device = device
+    def __init__(self, device: Device, plan: Plan, order: Order) -> None:
+        self.device, self.order = device, order
         state = device.read(None)
         if not has_link_state(state):
-            text = (
-                "the option wait needs a gateway with a BGP-LS session, and there is none; "
-                "see link-state in a peer's settings"
-            )
+            silent = [p["address"] for p in at(state, PEERS).values() if "link-state" in p]
+            why = f"none is up with {', '.join(silent)}" if silent else "no peer has link-state"
+            text = f"the option wait needs a gateway with a BGP-LS session, and {why}"
             raise RejectedError([Problem("error", text, device.name)])
         self._expected = Expectation(device.schema, plan, state)
         self.summary = "no advertised path changed, so no report was awaited"
@@ -35,10 +36,10 @@ class Watch:
             found = self._expected.judge(self.device.read(None))
             left = deadline - time.monotonic()
             if found.failures:
-                raise RejectedError(self._problems("error", found.failures))
+                raise self._failure(found.failures, seconds)
             if found.pending and left <= 0:
                 late = (f"after {seconds:g} s, {text}" for text in found.pending)
-                raise RejectedError(self._problems("error", list(late)))
+                raise self._failure(list(late), seconds)
             if not found.pending and (left <= 0 or not found.undecided):
                 total = counted(len(self._expected), "change")
                 self.summary = f"the headends' reports bear out {found.proven} of {total}"
@@ -46,7 +47,24 @@ class Watch:
             time.sleep(min(left, max(_PAUSE, time.monotonic() - started)))
         return []
 
-    def _problems(self, severity: Literal["error", "warning"], texts: list[str]) -> list[Problem]:
+    def _problems(
+        self, severity: Literal["error", "warning", "note"], texts: list[str]
+    ) -> list[Problem]:
         if more := len(texts[_MAX_SHOWN:]):
             texts = [*texts[:_MAX_SHOWN], f"and {more} more"]
         return [Problem(severity, text, self.device.name) for text in texts]
+
+    def earlier_failures(self) -> list[Problem]:
+        """Of the intent's paths that stay as they are. A retry is not to pass in silence, and a
+        repair is not to be held up.
+        """
+        texts = self._expected.earlier_failures(self.order.intent)
+        return self._problems("note" if self._expected else "warning", texts)
+
+    def _failure(self, texts: list[str], seconds: float) -> RejectedError:
+        note = "the change stays until a rollback; see the option confirm_timeout"
+        if self.order.confirm_timeout:
+            note = "the change was in effect during the wait, and is not confirmed"
+            if seconds != self.order.wait:
+                note += f"; the option confirm_timeout left {seconds:g} s for the wait"
+        return RejectedError([*self._problems("error", texts), *self._problems("note", [note])])

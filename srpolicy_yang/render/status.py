@@ -178,7 +178,8 @@ def _peer_lines(peers: tuple[PeerStatus, ...]) -> Iterator[str]:
         yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
     for peer in peers:
         if peer.last_error:
-            yield f"last error of {_name(peer)}: {peer.last_error}"
+            when = ", before this session" if peer.state == "established" else ""
+            yield f"last error of {_name(peer)}{when}: {peer.last_error}"
 
 
 def _facts(status: Status) -> Iterator[tuple[str, str]]:

@@ -87,6 +87,8 @@ def test_without_a_confirmed_commit_it_stays_and_says_so(device):
     with pytest.raises(sp.RejectedError, match="the change is committed"):
         device.push(intent(16999), wait=500)
     assert holds(device, intent(16999))
+    with pytest.raises(sp.RejectedError, match="stands as failed: list ID 1"):
+        device.push(intent(16999), wait=500, strict=True)
 
 
 def test_a_change_that_no_report_shows_is_not_claimed(device):
