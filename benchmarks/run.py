@@ -1,4 +1,4 @@
-"""Beside its peers: run.py [files] [large] [servers] [peer_sync] [reports] [others]"""
+"""Beside its peers: run.py [files] [large] [servers] [many] [peer_sync] [reports] [others]"""
 
 import compileall
 import os
@@ -183,6 +183,10 @@ class Bench:
             1.2,
         )
 
+    def many(self):
+        one, fifty = servers.one_and_many(self.folder / "many")
+        row("Push to 50 gateways, and to one", f"{fifty:.2f} s, {one:.2f} s: {fifty / one:.1f}")
+
     def peer_sync(self):
         pushed, synced, _ = servers.loaded(
             self.folder / "g100000", self.file(100_000, ".xml"), 100_000
@@ -214,7 +218,8 @@ def main():
     print("| Job | Measured | Ratio | Must | Aim | |\n|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder))
-        for part in sys.argv[1:] or ["files", "large", "servers", "peer_sync", "reports", "others"]:
+        everything = ["files", "large", "servers", "many", "peer_sync", "reports", "others"]
+        for part in sys.argv[1:] or everything:
             getattr(bench, part)()
 
 

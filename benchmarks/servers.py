@@ -1,12 +1,14 @@
 """The gateway as a process on loopback: pushes, small commits, and a new BGP peer."""
 
+import itertools
+import json
 import re
 import statistics
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import workload  # noqa: F401 (it puts the tests' support package on the path)
-from support import bgp, build, lab
+from support import bgp, build, fleet, lab
 from support.peers import BIN, cli, eventually, netconfd, running
 
 EDIT = build.in_te(
@@ -44,6 +46,43 @@ def first_push(folder, file):
 def first_push_to_netconfd(file):
     with netconfd() as device:
         return timed_push(device, file)
+
+
+def one_and_many(folder, count=50, policies=20, runs=3):
+    """Median seconds of a push to one gateway, and to `count`. Each run changes every list."""
+    with ExitStack() as stack:
+        folder.mkdir()
+        devices = [stack.enter_context(gateway(folder / str(n)))[0] for n in range(count)]
+        runner = {"options": {"num_workers": count}}
+        inventory = fleet.inventory(folder, devices, runner=runner)
+        file = folder / "intent.json"
+
+        def timed(headends, label, *where):
+            entries = []
+            for number, color in itertools.product(range(headends), range(1, policies + 1)):
+                name = f"h{number}-{color}"
+                path = build.path(build.ref(name, 1), discriminator=number + 1)
+                entries += [
+                    build.named(name, label, 16000 + color, 17000 + number, build.adjacency()),
+                    build.policy(path, headend=fleet.headend(number), color=color),
+                ]
+            file.write_text(json.dumps(build.doc(*entries)))
+            start = time.perf_counter()
+            done = cli("push", file, *where, "--confirm-timeout", 300, "-o", "/dev/null")
+            seconds = time.perf_counter() - start
+            assert done.returncode == 0, done.err
+            assert done.err.count("committed, and read back") == headends, done.err
+            return seconds
+
+        timed(count, 99, "--inventory", inventory)
+        rounds = [
+            (
+                timed(1, 100 + run, devices[0].url, *devices[0].flags),
+                timed(count, 200 + run, "--inventory", inventory),
+            )
+            for run in range(runs)
+        ]
+    return [statistics.median(side) for side in zip(*rounds, strict=True)]
 
 
 def loaded(folder, file, count):

@@ -19,6 +19,9 @@ from .api.history import commit_diff as commit_diff
 from .api.history import commits as commits
 from .api.history import discard as discard
 from .api.history import rollback as rollback
+from .api.many import diff_many as diff_many
+from .api.many import pull_many as pull_many
+from .api.many import push_many as push_many
 from .api.modules import export_schema as export_schema
 from .api.modules import json_schema as json_schema
 from .api.modules import schema_tree as schema_tree
@@ -26,6 +29,8 @@ from .api.platforms import RouterConfig as RouterConfig
 from .api.platforms import for_platform as for_platform
 from .api.pushing import delete as delete
 from .api.pushing import push as push
+from .api.rollout import DeviceResult as DeviceResult
+from .api.rollout import Rollout as Rollout
 from .api.server import Server as Server
 from .api.server import backup as backup
 from .api.server import check_settings as check_settings

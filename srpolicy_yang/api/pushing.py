@@ -11,7 +11,7 @@ from ..devices.outcomes import Standing, mark
 from ..devices.push import DRY_RUN, STEPS, Order, Push
 from ..errors import InvalidError, Problem, UsageError, quoted
 from ..model.schema.nodes import Schema
-from ..model.tree import bulk_work
+from ..model.tree import Tree, bulk_work
 from ..reconcile.leftovers import foreign_nodes, leftovers
 from ..reconcile.plan import Scope, scope_of
 from ..reconcile.removal import Selection
@@ -68,29 +68,41 @@ def push(
     """
     with _accounted() as standing:
         parse_url(url)
-        guards = _guards(max_removals, comment, if_commit, confirm_timeout, wait, strict)
-        if prune_all and headend:
-            raise UsageError("the option prune_all would remove every other headend; use prune")
+        guards = guards_of(max_removals, comment, if_commit, confirm_timeout, wait, strict)
         scope = scope_of(prune, prune_all)
         sources = Sources(model, options, intent, headend=headend)
-        content = content_of(sources.document(intent))
-        problems = settled(content.judgement.problems, strict)
-        refuse_learned(content)
-        tree = sources.own_part(content.tree)
+        tree, problems = intent_to_push(sources, intent, scope, strict)
         order = replace(guards, intent=tree, scope=scope, bare_sids=bare_sids)
         try:
             transaction = _carried_out(order, url, options, sources.schema, dry_run, standing)
         except InvalidError as error:
             raise type(error)([*problems, *error.problems]) from None
-        if scope is Scope.EXACT:
-            left = list(foreign_nodes(sources.schema, transaction.plan))
-        elif headend and scope is Scope.HEADENDS:
-            left = []
-        else:
-            left = list(leftovers(transaction.plan, tree, scope))
-        name = transaction.device.name
-        problems += (*transaction.warnings, *(found.problem(name) for found in left))
-        return _result(transaction, problems, dry_run, bool(left))
+        return pushed(transaction, problems, dry_run, is_narrowed=bool(headend))
+
+
+def intent_to_push(
+    sources: Sources, intent: Source, scope: Scope, strict: bool
+) -> tuple[Tree, list[Problem]]:
+    """Checked, and narrowed to the headend; with its warnings and notes."""
+    if scope is Scope.EXACT and sources.headend:
+        raise UsageError("the option prune_all would remove every other headend; use prune")
+    content = content_of(sources.document(intent))
+    problems = settled(content.judgement.problems, strict)
+    refuse_learned(content)
+    return sources.own_part(content.tree), problems
+
+
+def pushed(transaction: Push, problems: list[Problem], dry_run: bool, is_narrowed: bool) -> Diff:
+    """The result of a push, with notes on what it leaves."""
+    device, order = transaction.device, transaction.order
+    if order.scope is Scope.EXACT:
+        left = list(foreign_nodes(device.schema, transaction.plan))
+    elif is_narrowed and order.scope is Scope.HEADENDS:
+        left = []
+    else:
+        left = list(leftovers(transaction.plan, order.intent, order.scope))
+    problems = [*problems, *transaction.warnings, *(found.problem(device.name) for found in left)]
+    return _result(transaction, problems, dry_run, bool(left))
 
 
 @bulk_work()
@@ -117,7 +129,7 @@ def delete(
     """
     with _accounted() as standing:
         parse_url(url)
-        guards = _guards(max_removals, comment, if_commit, confirm_timeout, wait, strict)
+        guards = guards_of(max_removals, comment, if_commit, confirm_timeout, wait, strict)
         if not (address := address_option("the headend", headend)):
             raise UsageError("give the option headend")
         if color is not None and color not in range(2**32):
@@ -152,7 +164,7 @@ def _accounted() -> Iterator[Standing]:
         raise
 
 
-def _guards(
+def guards_of(
     max_removals: int | None,
     comment: str | None,
     if_commit: int | None,

@@ -1,6 +1,5 @@
 """The commands that change a device, and the one that says what they would change."""
 
-import os
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -12,10 +11,11 @@ import srpolicy_yang as sp
 from ..devices.outcomes import Outcome, Standing, mark
 from ..errors import UsageError
 from ..remote import is_url
+from . import many
 from . import options as o
 from .failures import failure_as_json
 from .interrupts import interrupt_on_termination
-from .output import emit, is_file, report, result_has_color, say
+from .output import emit, report, require_writable, result_has_color, say
 
 _prune_all = o.flag("--prune-all", "Leave the intent and nothing else, down to names and indexes.")
 
@@ -68,7 +68,8 @@ def _diff_text(found: "sp.Diff", format: str, output: str | None, target: Any = 
 
 @click.command(epilog=o.URL_HELP)
 @click.argument("a", type=o.PATH)
-@click.argument("b", type=o.PATH)
+@click.argument("b", type=o.PATH, cls=many.UnlessInventory)
+@many.inventory
 @o.as_diff
 @o.prune
 @_prune_all
@@ -83,12 +84,16 @@ def _diff_text(found: "sp.Diff", format: str, output: str | None, target: Any = 
 @o.output
 @o.model
 @o.connection
-def diff(format: str, target: str, output: str | None, **given: Any) -> None:
+def diff(inventory: str | None, format: str, target: str, output: str | None, **given: Any) -> None:
     """Compare by Segment List ID, from A to B.
 
     Each is a file or a URL. The exit status is 1 if they differ. --prune and --prune-all apply to
     the format edit-config.
+
+    With --inventory, give only the intent: each host is compared with its part.
     """
+    if inventory is not None:
+        many.diff(inventory, format, target, output, given)
     found = sp.diff(**given)
     report(found.problems)
     text = _diff_text(found, format, output, target)
@@ -105,25 +110,39 @@ def diff(format: str, target: str, output: str | None, **given: Any) -> None:
 
 @click.command(epilog=o.URL_HELP)
 @o.file
-@click.argument("url")
+@click.argument("urls", metavar="URL...", nargs=-1, required=True, cls=many.UnlessInventory)
+@many.inventory
 @o.prune
 @_prune_all
 @click.option("--headend", metavar="ADDRESS", help="Push only this headend's part.")
 @o.bare_sids
 @_transaction
-def push(file: str, format: str, output: str | None, **given: Any) -> None:
-    """Make a server agree with a document, all or nothing."""
+def push(
+    file: str,
+    urls: tuple[str, ...],
+    inventory: str | None,
+    format: str,
+    output: str | None,
+    **given: Any,
+) -> None:
+    """Make a server agree with a document, all or nothing.
 
-    def change() -> "sp.Diff":
-        intent: sp.Document | str = file
-        if not is_url(file):  # its warnings come before the harm
-            intent = sp.load(
-                file, model=given["model"], strict=given["strict"], headend=given["headend"]
-            )
-            report(intent.problems)
-        return sp.push(intent, **given)
+    With several URLs or an inventory, all of the devices change, or none.
+    """
 
-    _carry_out(change, format, output, given)
+    def intent() -> "sp.Document | str":
+        if is_url(file):
+            return file
+        document = sp.load(
+            file, model=given["model"], strict=given["strict"], headend=given["headend"]
+        )
+        report(document.problems)  # its warnings come before the harm
+        return document
+
+    if inventory is None and len(urls) == 1:
+        _carry_out(lambda: sp.push(intent(), urls[0], **given), format, output, given)
+    else:
+        many.push(intent, urls if inventory is None else inventory, format, output, given)
 
 
 @click.command(epilog=o.URL_HELP)
@@ -146,7 +165,7 @@ def _carry_out(
     found, dry_run = None, given["dry_run"]
     with failure_as_json(format, output, has_outcome=True):
         interrupt_on_termination()
-        _require_writable(output)
+        require_writable(output)
         try:
             found = change()
             report(found.problems)
@@ -167,14 +186,6 @@ def _carry_out(
                 mark(error, Standing(Outcome.DONE))
             raise
     say(summary)
-
-
-def _require_writable(output: str | None) -> None:
-    target = os.path.abspath(output or "")
-    if is_file(output) and (
-        os.path.isdir(target) or not os.access(os.path.dirname(target), os.W_OK)
-    ):
-        raise UsageError(f"cannot write {output}; nothing was pushed")
 
 
 def _summary(found: "sp.Diff", is_committed: bool, is_confirmed: bool) -> str:

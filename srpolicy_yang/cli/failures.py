@@ -1,7 +1,7 @@
 """Problems and failures as JSON. docs/pipelines.md gives the shapes."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from typing import Any
@@ -31,13 +31,18 @@ def json_text(value: object) -> str:
 
 
 @contextmanager
-def failure_as_json(format: str, output: str | None, has_outcome: bool) -> Iterator[None]:
+def failure_as_json(
+    format: str,
+    output: str | None,
+    has_outcome: bool,
+    more: Callable[[BaseException], dict[str, Any]] = lambda _: {},
+) -> Iterator[None]:
     """Write a failure where the result would have gone. It then takes its usual course."""
     try:
         yield
     except (SrPolicyError, OSError, MemoryError, KeyboardInterrupt) as error:
         if format == "json":
-            text = json_text(_failure(error, has_outcome))
+            text = json_text(_failure(error, has_outcome) | more(error))
             try:
                 emit(text, output)
             except (UsageError, OSError):

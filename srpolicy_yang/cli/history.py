@@ -7,6 +7,7 @@ import click
 import srpolicy_yang as sp
 
 from ..errors import UsageError
+from . import many
 from . import options as o
 from .failures import failure_as_json
 from .interrupts import interrupt_on_termination
@@ -18,7 +19,8 @@ _commit = click.argument("commit", required=False, type=click.IntRange(0))
 
 
 @click.command(epilog=o.URL_HELP)
-@click.argument("url")
+@click.argument("url", cls=many.UnlessInventory)
+@many.inventory
 @o.as_document
 @o.flag("--state", "Include operational state.")
 @click.option(
@@ -28,9 +30,9 @@ _commit = click.argument("commit", required=False, type=click.IntRange(0))
 @o.output
 @o.model
 @o.connection
-def pull(format: str | None, output: str | None, **given: Any) -> None:
+def pull(inventory: str | None, format: str | None, output: str | None, **given: Any) -> None:
     """Write a server's configuration as a document."""
-    document = sp.pull(**given)
+    document = sp.pull(**given) if inventory is None else many.pull(inventory, given)
     report(document.problems)
     emit_document(document, format, output)
 

@@ -9,7 +9,7 @@ from typing import Any, TextIO, cast
 
 import srpolicy_yang as sp
 
-from ..errors import Problem, printable
+from ..errors import Problem, UsageError, printable
 from ..files import write_file
 from .flags import with_flags
 
@@ -25,6 +25,15 @@ def has_color(stream: TextIO) -> bool:
 
 def is_file(output: str | None) -> bool:
     return output not in (None, "-")
+
+
+def require_writable(output: str | None) -> None:
+    """Before a push."""
+    target = os.path.abspath(output or "")
+    if is_file(output) and (
+        os.path.isdir(target) or not os.access(os.path.dirname(target), os.W_OK)
+    ):
+        raise UsageError(f"cannot write {output}; nothing was pushed")
 
 
 def result_has_color(output: str | None) -> bool:

@@ -90,8 +90,12 @@ class StandardPlanner:
     def problems(self, plan: Plan) -> Sequence[Problem]:
         return [violation.problem(self.device.name) for violation in plan.warnings]
 
+    def held(self, datastore: str) -> Tree:
+        """In the form of a plan's trees."""
+        return comparable(self.schema, self.device.read(datastore), self._keeps_defaults)
+
     def way_back(self, datastore: str, first: Plan) -> Plan | None:
-        held = comparable(self.schema, self.device.read(datastore), self._keeps_defaults)
+        held = self.held(datastore)
         changes = tuple(changes_between(self.schema.root, held, first.before))
         return Plan(held, first.before, changes, ()) if changes else None
 

@@ -4,8 +4,7 @@ A push is the steps in `STEPS`, in order. `outcome` says at every moment what is
 it is unknown from just before the commit until a read shows the intent, or the earlier state,
 after the last request that could change either.
 
-A caller with several devices takes each step on all of them before the next. When one fails, it
-asks that one for its `failure`, calls `undo` on the others, and ends with `unlock`.
+With several devices, `fleet.py` takes each step on all of them before the next.
 """
 
 import time
@@ -47,7 +46,14 @@ class Push:
     `last_commit` is the newest entry of the device's commit log, if that is known.
     """
 
-    def __init__(self, device: Device, order: Order, standing: Standing | None = None) -> None:
+    def __init__(
+        self,
+        device: Device,
+        order: Order,
+        standing: Standing | None = None,
+        pause: Callable[[float], None] = time.sleep,  # it may raise, to end a long wait
+    ) -> None:
+        self._pause = pause
         self.planner: Planner = StandardPlanner(device, order)
         if isinstance(device, HasOwnModel):
             self.planner = device.planner(order)
@@ -81,6 +87,13 @@ class Push:
 
     def take(self, step: "Step") -> None:
         step(self)
+        self._heed_warnings()
+
+    def notice(self, warning: Problem) -> None:
+        self._noticed.append(warning)
+        self._heed_warnings()
+
+    def _heed_warnings(self) -> None:
         if self.order.strict and any(p.severity != "note" for p in self.warnings):
             text = "under the option strict, a warning ends the push"
             raise RejectedError([Problem("error", text, self.device.name)])
@@ -110,7 +123,7 @@ class Push:
                 if time.monotonic() + _LOCK_RETRY > deadline:
                     text = f"{self.device.name} could not be locked within {LOCK_WAIT:g} s"
                     raise DeviceError(f"{text}: {error}") from None
-                time.sleep(_LOCK_RETRY)
+                self._pause(_LOCK_RETRY)
 
     def make_plan(self) -> None:
         abilities = self.device.abilities
@@ -171,7 +184,7 @@ class Push:
             return
         if timeout := self.order.confirm_timeout:
             seconds = min(seconds, max(timeout - _TIME_TO_CONFIRM, timeout / 2))
-        self._noticed += self.watch.wait(seconds)
+        self._noticed += self.watch.wait(seconds, self._pause)
         if not self.device.abilities.locks and (missing := self._planned("running").changes):
             self.standing.outcome = Outcome.MIXED  # so the reports were of another's content
             raise self._did_not_last(missing)
@@ -209,7 +222,7 @@ class Push:
             if self.standing.awaits_confirmation or (is_answered and self.device.abilities.locks):
                 self.undo()
             elif is_answered:  # without a lock, an undo could hit another writer's change
-                self._look(is_settled=True)
+                self.look(is_settled=True)
         return with_standing(error, self.standing, self.warnings, self.device.name)
 
     def stop(self) -> None:
@@ -219,7 +232,7 @@ class Push:
             self.undo()
         elif self.standing.outcome is Outcome.UNKNOWN:
             # Only a server with sessions answers in order. A Set may still be on its way.
-            self._look(is_settled=self.device.abilities.locks)
+            self.look(is_settled=self.device.abilities.locks)
 
     def undo(self) -> None:
         """Bring running back to what it was. The outcome says whether that was seen to work."""
@@ -263,7 +276,7 @@ class Push:
             )
             raise RejectedError([Problem("error", text, self.device.name)])
 
-    def _look(self, is_settled: bool) -> None:
+    def look(self, is_settled: bool) -> None:
         """Find the outcome without an edit. `is_settled` says that no request is under way."""
         with suppress(SrPolicyError):
             left = self._planned("running").changes

@@ -1,6 +1,7 @@
 """The wait of a push: it reads a gateway's state until the reports decide, or the time is up."""
 
 import time
+from collections.abc import Callable
 from typing import Literal
 
 from ..errors import Problem, RejectedError, counted
@@ -28,7 +29,7 @@ class Watch:
         self._expected = Expectation(device.schema, plan, state)
         self.summary = "no advertised path changed, so no report was awaited"
 
-    def wait(self, seconds: float) -> list[Problem]:
+    def wait(self, seconds: float, pause: Callable[[float], None]) -> list[Problem]:
         """Returns warnings. Raises RejectedError."""
         deadline = time.monotonic() + seconds
         while self._expected:
@@ -44,7 +45,7 @@ class Watch:
                 total = counted(len(self._expected), "change")
                 self.summary = f"the headends' reports bear out {found.proven} of {total}"
                 return self._problems("warning", [*found.undecided, *found.doubts])
-            time.sleep(min(left, max(_PAUSE, time.monotonic() - started)))
+            pause(min(left, max(_PAUSE, time.monotonic() - started)))
         return []
 
     def _problems(

@@ -157,3 +157,17 @@ def test_without_a_session_it_refuses_before_it_commits(tmp_path, more):
             device.push(intent(), wait=5)
         with pytest.raises(sp.UsageError, match="above 0"):
             device.push(intent(), wait=float("nan"))
+
+
+def test_a_failed_wait_on_one_gateway_ends_that_on_another_and_undoes_both(device, tmp_path):
+    with scripted(tmp_path / "silent") as (silent, _):
+        eventually(lambda: has_session(silent))
+        options = sp.ConnectOptions(password=lab.PASSWORD, verify=False)
+        with pytest.raises(sp.RejectedError) as caught:
+            sp.push_many(intent(16999), [device.url, silent.url], wait=500, options=options)
+        first, second = sp.Rollout.of(caught.value).devices
+        assert (first.outcome, second.outcome) == ("undone", "undone")
+        assert first.problems and not second.problems
+        assert device.pull() == silent.pull() == sp.loads({})
+    (result,) = sp.push_many(intent(16001), [device.url], wait=30, options=options).devices
+    assert "bear out 1 of 1 change" in result.detail
