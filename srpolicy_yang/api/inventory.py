@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 from urllib.parse import quote
 
@@ -97,6 +98,7 @@ def _loaded(file: str) -> "Nornir":
         ) from None
     if not file:
         raise UsageError("the inventory's name is empty")
+    _require_configuration(file)
     try:
         return InitNornir(file, logging={"enabled": False})  # or it leaves a nornir.log
     except OSError as error:
@@ -106,6 +108,20 @@ def _loaded(file: str) -> "Nornir":
         raise UsageError(text) from None
     except Exception as error:  # Nornir checks little, and a plugin may raise anything
         raise UsageError(_load_failure(file, error)) from None
+
+
+def _require_configuration(file: str) -> None:
+    """Nornir passes over what it does not know, and then takes hosts.yaml, wherever that leads."""
+    import yaml
+
+    try:
+        raw = yaml.safe_load(Path(file).read_bytes())
+    except (OSError, yaml.YAMLError):
+        return  # Nornir says what is wrong
+    if not isinstance(raw, dict) or not isinstance(raw.get("inventory"), dict):
+        raise UsageError(
+            f"{file} has no section inventory; give Nornir's configuration, and not its hosts file"
+        )
 
 
 def _load_failure(file: str, error: Exception) -> str:

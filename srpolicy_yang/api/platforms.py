@@ -7,6 +7,8 @@ from ..model.tree import bulk_work
 from ..routers.known import platform_named
 from ..routers.planning import standing_alone
 from ..routers.platform import Hello
+from ..translate.names import Places
+from ..translate.sending import sending_warnings
 from .diffs import refuse_learned
 from .documents import Model, content_of, settled
 from .sources import Source, Sources
@@ -43,7 +45,9 @@ def for_platform(
     kind = platform_named(platform)
     sources = Sources(model, None, intent, headend=headend)
     content = content_of(sources.document(intent))
-    problems = settled(content.judgement.problems, strict)
+    routes, found = content.judgement
+    about_bgp = {v.message for v in sending_warnings(Places(sources.schema), list(routes))}
+    problems = settled((problem for problem in found if problem.message not in about_bgp), strict)
     refuse_learned(content)
     tree = sources.own_part(content.tree)
     try:

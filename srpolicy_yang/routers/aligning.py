@@ -39,7 +39,7 @@ class Alignment:
         if held.barred:
             self._refuse(held, f"it is left alone, since {held.barred}")
         if held.node or held.paths:  # its name is a key, or part of one
-            held.name = wanted.name
+            held.own_name, held.name = held.name, wanted.name
         pairs = _pairs(held.paths, wanted.paths)
         for path in wanted.paths:
             if why := held.other_paths.get(path.preference):

@@ -37,6 +37,7 @@ class CiscoXr(Platform):
     name, title, root = "cisco-xr", "IOS XR", "sr"
     tops = ("sr/traffic-engineering",)
     keys = _KEYS
+    weighty = ("segment-lists-srv6",)  # it makes the SIDs micro-SIDs
     # A self-closed element selects nothing there.
     filter = (
         f'<sr xmlns="{_SR}"><enable></enable>'

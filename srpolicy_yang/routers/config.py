@@ -142,11 +142,12 @@ class Config:
         shells = [
             p.node for p in self.policies.values() if p.node and p.node.is_mapped and not p.paths
         ]
-        for text in self._by_kind([*shells, *self.unmapped()]):
-            found.append(Problem("note", f"left out, since it is not mapped: {text}", source))
+        for name, text in self._by_kind([*shells, *self.unmapped()]):
+            severity: Severity = "warning" if name in self.platform.weighty else "note"
+            found.append(Problem(severity, f"left out, since it is not mapped: {text}", source))
         return found
 
-    def _by_kind(self, nodes: Iterable[Node]) -> Iterator[str]:
+    def _by_kind(self, nodes: Iterable[Node]) -> Iterator[tuple[str, str]]:
         counts: Counter[str] = Counter()
         shown: dict[str, list[str]] = {}
         for node in nodes:
@@ -155,7 +156,7 @@ class Config:
                 shown.setdefault(node.name, []).append(self.place(node))
         for name, places in shown.items():
             more = counts[name] - len(places)
-            yield ", ".join(places) + (f", and {more} more" if more else "")
+            yield name, ", ".join(places) + (f", and {more} more" if more else "")
 
 
 def checked(segments: Segments) -> Segments:

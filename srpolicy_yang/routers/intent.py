@@ -107,6 +107,7 @@ class Intent:
     def _add_policy(self, place: str, entry: Tree, routes: list[Route]) -> None:
         policy = Policy(entry["color"], entry["endpoint"], entry.get("name"))
         self.policies[policy.color, policy.endpoint] = policy
+        policy.is_shut = entry.get("admin-state") == "DOWN"
         self._members(place, entry, _POLICY)
         self._check_allocation(place, entry)
         self._within(place, "the color", policy.color, range(1, 2**32))

@@ -36,6 +36,7 @@ class Junos(Platform):
     tops = (_TOP,)
     keys = _KEYS
     ordered = ("hop-list",)
+    weighty = ("secondary",)
     # With no namespace, since the router's depends on its settings and its family.
     filter = (
         '<configuration xmlns=""><protocols><source-packet-routing/></protocols></configuration>'

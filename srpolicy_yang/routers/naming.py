@@ -40,4 +40,5 @@ class NameRule(NamedTuple):
         stem, own = split_id(name)
         if number is None:
             return self.options(name, "" if own is None else "_")  # or it would be read as an ID
-        return self.options(stem if own == number else name, f"_id{number}")
+        stem = stem if own == number else name.removesuffix(f"-id{number}")
+        return self.options(stem, f"_id{number}")

@@ -13,13 +13,13 @@ from ..reconcile.plan import Plan, Scope, comparable, make_plan
 from ..reconcile.removal import Selection, removal_plan
 from ..translate.names import POLICIES, SETTINGS, at, headend_of
 from .aligning import Alignment
+from .bystanders import findings
 from .config import Config
 from .edits import Editor, edit_request
 from .intent import Intent
 from .naming import split_id
 from .nodes import Node
 from .platform import Platform
-from .static import Policies
 from .trees import give_keys, policies_of, tree_of
 from .writing import Refused, Writer
 
@@ -106,23 +106,15 @@ class Sides:
 
     def written(self, scope: Scope) -> RouterPlan:
         plan = self.plan(scope)
-        problems = [*self.problems, *self._rivals(policies_of(self.schema, plan.after))]
+        found = findings(self.config, self.wanted, policies_of(self.schema, plan.after))
+        problems = [*self.problems, *(Problem(*finding, self.source) for finding in found)]
+        if has_errors(problems):
+            raise RejectedError([problem for problem in problems if problem.severity == "error"])
         if scope is Scope.EXACT:
             problems += (
                 p for p in self.config.problems(self.source, "note") if p.severity == "note"
             )
         return _written(self.schema, self.held, self.config, plan, problems, self.source)
-
-    def _rivals(self, after: Policies) -> Iterator[Problem]:
-        for key, policy in self.wanted.items():
-            own = {path.key for path in policy.paths}
-            best = max((path.preference for path in policy.paths if not path.is_down), default=-1)
-            held = self.config.policies.get(key)
-            others = [p.preference for p in after[key].paths if p.key not in own and not p.is_down]
-            others += held.other_paths if held else ()
-            if others and max(others) >= best and not policy.is_down:
-                text = f"the router keeps a path with preference {max(others)} for {policy}"
-                yield Problem("warning", f"{text}, which may win over the intent's", self.source)
 
 
 def removal(schema: Schema, held: RouterData, selection: Selection, source: str) -> RouterPlan:

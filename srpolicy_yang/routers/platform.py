@@ -64,6 +64,7 @@ class Platform(ABC):
     keys: ClassVar[Mapping[str, tuple[str, ...]]]  # of each list, as "parent/name"
     ordered: ClassVar[Collection[str]] = ()  # lists whose order counts; the parent is replaced
     defaults: ClassVar[Collection[str]] = ()  # values that say nothing, in leaves not mapped
+    weighty: ClassVar[Collection[str]] = ()  # not mapped, yet part of where the traffic goes
     filter: ClassVar[str]
     limits: ClassVar[Limits]
     habits: ClassVar[Habits] = Habits()

@@ -60,6 +60,8 @@ class Policy:
     is_down: bool = False
     node: Node | None = None
     other_paths: dict[int, str] = field(default_factory=dict)  # why not mapped, by preference
+    is_shut: bool = False  # the intent takes the policy itself down, and not each of its paths
+    own_name: str | None = None  # on the router, once `name` is the intent's
     barred: str | None = None  # why all of it is left alone
 
     def __str__(self) -> str:

@@ -34,6 +34,8 @@ class Writer:
             self._write_lists(wanted, pinned)
         for key, policy in wanted.items():
             held = config.policies.get(key)
+            if held and held.own_name:  # also for what has to be made again
+                policy.name = held.own_name
             self.platform.put_policy(
                 self.data, held if held and _is_in(held.node, self.data) else None, policy
             )

@@ -57,6 +57,13 @@ def test_each_host_gets_its_part(file, devices, tmp_path, monkeypatch):
     assert not (tmp_path / "nornir.log").exists()
 
 
+def test_a_hosts_file_is_not_taken_for_the_configuration(file, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "lab.yaml").write_text("r9: {hostname: 127.0.0.1}")
+    with pytest.raises(sp.UsageError, match="not its hosts file"):
+        sp.push_many(ALL, "lab.yaml")
+
+
 def test_a_headend_without_a_host(file, servers):
     with pytest.raises(sp.InvalidError, match=f"no host .* has the headend {headend(3)}"):
         sp.push_many(sp.loads(intent(100, range(4))), file)
