@@ -86,6 +86,7 @@ def content_of(document: Document) -> Content:
 def document_of(content: Content, problems: Iterable[Problem]) -> Document:
     document = Document(content.schema, content.tree, content.source, problems)
     content_of(document).known, content_of(document).router = content.known, content.router
+    content_of(document).observed = content.observed
     return document
 
 

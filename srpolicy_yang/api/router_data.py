@@ -1,7 +1,7 @@
 """A router's own data as a document, from a file or from the router."""
 
 from ..errors import InvalidError, Problem, Severity
-from ..model.formats.xml_parser import parse_xml
+from ..model.formats.xml_parser import Element, parse_xml
 from ..model.schema.nodes import Schema
 from ..routers.known import data_in_file
 from ..routers.planning import NO_HEADEND, RouterData
@@ -9,14 +9,25 @@ from ..routers.trees import document_tree
 from ..translate.content import Content, Judgement
 
 
-def router_in(xml: bytes, source: str | None) -> RouterData | None:
+def parse_reply(xml: bytes, source: str | None) -> Element:
+    """It may have several top-level elements."""
     try:
-        root = parse_xml(xml, source)
+        return parse_xml(xml, source)
     except InvalidError as error:
         if "Extra content" not in str(error):
             raise
-        root = parse_xml(b"<data>%b</data>" % xml, source)
-    return data_in_file(root, source)
+        return parse_xml(b"<data>%b</data>" % xml, source)
+
+
+def router_in(xml: bytes, source: str | None) -> RouterData | None:
+    return data_in_file(parse_reply(xml, source), source)
+
+
+def headend_notes(content: Content, headend: str | None) -> list[Problem]:
+    if headend or not content.tree:
+        return []
+    text = f"a router's data does not name its headend, so {NO_HEADEND} stands for it"
+    return [Problem("note", f"{text}; see the option headend", content.source)]
 
 
 def router_content(
@@ -27,9 +38,7 @@ def router_content(
     content = Content(
         schema, document_tree(schema, config, headend or NO_HEADEND), source, router=held
     )
-    if content.tree and not headend:
-        text = f"a router's data does not name its headend, so {NO_HEADEND} stands for it"
-        problems.append(Problem("note", f"{text}; see the option headend", source))
+    problems += headend_notes(content, headend)
     routes, own = content.judgement
     content.known = Judgement(routes, [*problems, *own])
     return content

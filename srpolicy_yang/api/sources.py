@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..devices.connect import connect
-from ..devices.planners import HasOwnModel
+from ..devices.planners import HasOwnModel, HasOwnState
 from ..errors import Problem, UsageError
 from ..files import StrPath
 from ..model.schema.nodes import Schema
@@ -43,7 +43,11 @@ class Sources:
         """With the nodes of other modules still in it, and with the device's warnings."""
         with connect(url, self.options, self.schema) as device:
             self.has_explicit_defaults = device.abilities.explicit_defaults
-            if isinstance(device, HasOwnModel):
+            if state and isinstance(device, HasOwnState) and (observed := device.observed()):
+                from .router_state import state_content
+
+                content = state_content(self.schema, observed, self.headend)
+            elif isinstance(device, HasOwnModel):
                 from .router_data import router_content
 
                 held = device.held("running")
@@ -66,7 +70,8 @@ class Sources:
         if not is_url(source):
             return load(source, model=self.model, headend=self.headend)
         content, warnings = self.fetch(str(source), state)
-        if content.router:  # the operator has to be able to see what is not valid
+        if content.router or content.observed:
+            # The operator has to be able to see what is not valid.
             own = content.judgement.problems
             found = (replace(p, severity="warning") if p.severity == "error" else p for p in own)
             return document_of(content, [*warnings, *found])
@@ -83,7 +88,7 @@ class Sources:
     def narrowed(self, document: Document) -> Document:
         """Without what belongs to other headends."""
         content = content_of(document)
-        if not self.headend or content.router:
+        if not self.headend or content.router or content.observed:
             return document
         tree = for_headend(content.tree, self.headend)
         return Document(content.schema, tree, content.source, document.problems)

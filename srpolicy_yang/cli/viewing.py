@@ -21,6 +21,7 @@ from .output import emit, has_color, result_has_color, say
 @click.argument("device", required=False, type=o.PATH)
 @click.option("--id", "segment_list_id", type=int, metavar="N", help="Only lists with this ID.")
 @click.option("--advertised", metavar="PEER", help="What a gateway has sent to this BGP peer.")
+@o.headend
 @o.as_report
 @o.output
 @o.model
@@ -29,6 +30,7 @@ def show(segment_list_id: int | None, output: str | None, **given: Any) -> None:
     """Show policies as a tree, with the active path and lists by ID.
 
     With DEVICE, a file or URL, its validity and counters stand beside the list with the same ID.
+    It may be a router, or a file with a router's state.
     """
     with failure_as_json(given["format"], output, has_outcome=False):
         text = sp.show(segment_list_id=segment_list_id, color=result_has_color(output), **given)

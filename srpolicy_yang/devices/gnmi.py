@@ -1,15 +1,19 @@
 """A gNMI target as a device. Its edit and its commit are one Set, and it has no other step."""
 
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from ..errors import InvalidError, Problem, UsageError
 from ..gnmi.client.session import GnmiSession
 from ..model.edit import Change
 from ..model.formats.paths import ANY
+from ..model.schema.sources import BASE
 from ..model.tree import Tree, path_text
 from ..remote import Modules
 from .device import NO_REMARKS, Abilities, Remarks
+
+if TYPE_CHECKING:
+    from ..routers.observed import Observed
 
 
 class GnmiDevice:
@@ -36,6 +40,16 @@ class GnmiDevice:
 
     def read(self, datastore: str | None) -> Tree:
         return self.session.read(datastore)
+
+    def observed(self) -> "Observed | None":
+        """By OpenConfig, if the target has that and not the standard model."""
+        if BASE in (modules := self.modules()):
+            return None
+        from ..routers import openconfig
+
+        if openconfig.MODULE not in modules:
+            return None
+        return openconfig.from_updates(self.session.state_at(openconfig.PATH), self.name)
 
     def edit(self, changes: Sequence[Change], after: Tree) -> None:
         self._prepared = changes, after

@@ -14,6 +14,7 @@ from ..reconcile.support import require_support
 from .device import NO_REMARKS, Device, Remarks
 
 if TYPE_CHECKING:
+    from ..routers.observed import Observed
     from ..routers.planning import RouterData
 
 
@@ -60,6 +61,13 @@ class HasOwnModel(Protocol):
     def planner(self, order: Order) -> Planner: ...
 
     def held(self, datastore: str) -> "RouterData": ...
+
+
+@runtime_checkable
+class HasOwnState(Protocol):
+    """It may have its state in another model than the standard one."""
+
+    def observed(self) -> "Observed | None": ...
 
 
 class StandardPlanner:

@@ -11,6 +11,7 @@ from ..netconf.client.session import RpcError, RpcSession
 from ..reconcile.plan import Plan
 from ..routers.edits import edit_request
 from ..routers.known import data_of, top_elements
+from ..routers.observed import Observed, observed_in
 from ..routers.planning import RouterData, RouterPlan, Sides, removal, way_back
 from ..routers.platform import Platform
 from .device import NO_REMARKS, Remarks
@@ -40,6 +41,20 @@ class RouterDevice(NetconfDevice):
                 return found
             time.sleep(_PAUSE)
         return self._read(datastore)
+
+    def observed(self) -> Observed:
+        held, tree, tops = self.held("running"), self.platform.state, []
+        if tree:
+            request = f'<get><filter type="subtree">{tree.filter}</filter></get>'
+            try:
+                tops = top_elements(parse_xml(self.session.call(request), self.name))
+            except RpcError as error:
+                if error.tags != {"data-missing"} or error.is_beside_data:
+                    raise
+        found = observed_in(held, tops, self.name)
+        if tree and not found.state.policies:
+            found.state.note(f"{self.platform.title} reports no state of any policy")
+        return found
 
     def _read(self, datastore: str) -> RouterData:
         body = (

@@ -10,6 +10,8 @@ from ..remote import Modules
 def require_base(modules: Modules, server: str) -> None:
     if BASE not in modules:
         text = f"the server does not have the module {BASE}; `srpolicy serve` can stand in for it"
+        if "openconfig-network-instance" in modules:
+            text += ". Its OpenConfig model of SR policies is read-only: over gNMI, `show` reads it"
         raise RejectedError([Problem("error", text, server)])
 
 

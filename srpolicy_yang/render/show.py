@@ -7,6 +7,7 @@ from ..model.tree import Entries, Key, Tree, number_or
 from ..policy.selection import Verdict
 from ..reconcile.segments import meanings, ordered
 from ..remote import endpoint_text
+from ..routers.marks import INFERRED, REMARKS, SAME_SIDS
 from ..translate import names
 from ..translate.content import Content
 from ..translate.names import ID, LISTS, PATHS, POLICIES, REFERENCES, SETTINGS, at
@@ -43,13 +44,34 @@ def show_text(content: Content, device: Content | None, only_id: int | None, col
 def _faults(content: Content) -> Iterator[Item]:
     """Only a device's data can have errors and still be shown."""
     for problem in content.judgement.problems:
-        if problem.severity == "error":
+        if content.observed and problem.severity != "error":
+            line = f" (line {problem.line})" if problem.line else ""
+            style = "dim" if problem.severity == "note" else "yellow"
+            yield Item([(f"{problem.severity}:", style), (problem.message + line, "")])
+        elif problem.severity == "error":
             place = [Item([(f"at {problem.path}", "dim")])] if problem.path else []
             yield Item([("warning:", "yellow"), (problem.message, "")], place)
 
 
 def _pairs(found: Iterable[tuple[str, str]], style: str = "dim") -> list[Span]:
     return [(f"{name} {value}", style) for name, value in found]
+
+
+def _remarks(entry: Tree) -> list[Span]:
+    return [(f"({text})", "dim") for text in entry.get(REMARKS, ())]
+
+
+def unmarked(path: Tree) -> Tree:
+    return {member: value for member, value in path.items() if member != REMARKS}
+
+
+def has_same_segments(places: names.Places, entry: Tree, device: Tree, twin: Tree) -> bool | None:
+    """Of a router, only the SIDs are compared. None if it does not give them."""
+    if SAME_SIDS in twin:
+        is_same: bool | None = twin[SAME_SIDS]
+        return is_same
+    theirs = at(device, LISTS).get((twin["name-ref"],), {})
+    return meanings(places, entry) == meanings(places, theirs)
 
 
 class _Show:
@@ -72,10 +94,13 @@ class _Show:
             children = [self._path(key, k, path, judged.get(k)) for k, path in paths]
             if self.only_id is None or any(children):
                 children += (reports.other_item(*other) for other in others.pop(key, ()))
-                yield Item(
-                    [(f"policy {names.policy_label(key)}", "bold"), *self._policy_leaves(policy)],
-                    [c for c in children if c],
-                )
+                spans = [(f"policy {names.policy_label(key)}", "bold")]
+                spans += self._policy_leaves(policy)
+                twin = at(self.device or {}, POLICIES).get(key, {})
+                if REMARKS in twin:
+                    spans += _policy_state(twin)
+                    children += (Item([("device:", "dim"), (t, "yellow")]) for t in twin[REMARKS])
+                yield Item(spans, [c for c in children if c])
         for key, found in others.items():
             yield Item(
                 [(f"policy {names.policy_label(key)}", "bold"), ("only reported", "yellow")],
@@ -138,15 +163,15 @@ class _Show:
         preference = preference_of(path)
         spans = [(f"path {names.path_label(key)}", "bold"), (f"preference {preference}", "")]
         if self.device is None:
-            spans += _standing(path, verdict)
+            spans += _standing(path, verdict) + _remarks(path)
         elif not twin:
             spans.append(("device: missing", "red"))
         else:
             state = _standing(twin, None)
             if preference_of(twin) != preference:
                 state.append((f"preference {preference_of(twin)}", "yellow"))
-            spans += [("device:", "dim"), *(state or [("present", "")])]
-        spans += _pairs(leaves(self.places.path, path, SHOWN_APART))
+            spans += [("device:", "dim"), *(state or [("present", "")]), *_remarks(twin)]
+        spans += _pairs(leaves(self.places.path, unmarked(path), SHOWN_APART))
         return Item(spans, reports.report_items(heard) + children)
 
     def _list(
@@ -158,7 +183,7 @@ class _Show:
             (names.list_label(number, name), "cyan"),
             (f"weight {reference.get('weight', 1)}", ""),
         ]
-        spans += _list_state(reference, has_reports)
+        spans += _list_state(reference, has_reports) + _remarks(reference)
         heard, is_same = at(reference, REPORT), True
         if self.device is not None:
             twin = twin_list(reference, twins)
@@ -180,13 +205,12 @@ class _Show:
     ) -> list[Span]:
         if twin is None:
             return [("device: missing", "red")]
-        theirs = at(self.device or {}, LISTS).get((twin["name-ref"],), {})
         state = _list_state(twin, has_reports)
-        if meanings(self.places, entry) != meanings(self.places, theirs):
+        if has_same_segments(self.places, entry, self.device or {}, twin) is False:
             state.append(_OTHER_SEGMENTS)
         if (weight := twin.get("weight", 1)) != reference.get("weight", 1):
             state.append((f"weight {weight}", "yellow"))
-        return [("device:", "dim"), *(state or [("present", "")])]
+        return [("device:", "dim"), *(state or [("present", "")]), *_remarks(twin)]
 
     def _segments(self, entry: Tree) -> list[Item]:
         return [Item([(entry_words(self.translator, segment), "")]) for segment in ordered(entry)]
@@ -241,14 +265,31 @@ def _list_state(reference: Tree, has_reports: bool) -> list[Span]:
         spans.append(("invalid", "red"))
     elif "is-valid" in reference and not has_reports:
         spans.append(("valid", "green"))
-    counters = reference.get("counters", {})
+    if reference.get(INFERRED):
+        spans.append(("(inferred)", "yellow"))
+    return spans + _counted(reference)
+
+
+def counters_of(entry: Tree) -> dict[str, int]:
+    counters = entry.get("counters", {})
     shown = (name for name in ("pkts", "octets") if counters.get(name, "").isdecimal())
-    return spans + [(f"{int(counters[name]):,} {name}", "") for name in shown]
+    return {name: int(counters[name]) for name in shown}
+
+
+def _counted(entry: Tree) -> list[Span]:
+    return [(f"{number:,} {name}", "") for name, number in counters_of(entry).items()]
+
+
+def _policy_state(twin: Tree) -> list[Span]:
+    word = twin.get("oper-state")
+    spans = [(word, "green" if word == "UP" else "red")] if word else []
+    spans += _counted(twin)
+    return [("device:", "dim"), *spans] if spans else []
 
 
 def standing_of(path: Tree, verdict: Verdict | None) -> tuple[bool | None, bool | None, str]:
     """Whether a path is valid and active, and why not. A server's report wins over the verdict."""
-    if "is-active" in path or "is-valid" in path:
+    if "is-active" in path or "is-valid" in path or DETAIL in path:
         reason = path.get("non-selection-reason", "").rpartition("not-selected-")[2]
         return path.get("is-valid"), path.get("is-active"), path.get(DETAIL, reason)
     if verdict:

@@ -6,7 +6,8 @@ from typing import Any
 
 from ..model.tree import Entries, Key, Tree
 from ..policy.selection import Verdict
-from ..reconcile.segments import meanings, ordered
+from ..reconcile.segments import ordered
+from ..routers.marks import INFERRED, REMARKS
 from ..translate import names
 from ..translate.content import Content
 from ..translate.names import ID, LISTS, PATHS, POLICIES, REFERENCES, SETTINGS, at
@@ -21,11 +22,14 @@ from .show import (
     TEMPLATES,
     by_id,
     by_preference,
+    counters_of,
+    has_same_segments,
     others_shown,
     preference_of,
     standing_of,
     twin_list,
     twin_path,
+    unmarked,
 )
 
 Object = dict[str, Any]
@@ -41,7 +45,8 @@ def show_json(content: Content, device: Content | None, only_id: int | None) -> 
             reports.as_json(entry) for found in others.values() for _, entry in found
         ]
     # Reported names are a stranger's text, and a terminal acts on nothing in ASCII JSON.
-    return json.dumps(shown, indent=2, ensure_ascii=bool(others), default=str) + "\n"
+    is_foreign = bool(others) or any(side.observed for side in sides)
+    return json.dumps(shown, indent=2, ensure_ascii=is_foreign, default=str) + "\n"
 
 
 class _Show:
@@ -90,6 +95,9 @@ class _Show:
         }
         if any(map(reports.reports_of, at(policy, PATHS).values())):
             shown["own_opinion"] = reports.is_up_by_opinion(policy)
+        if REMARKS in (twin := at(self.device or {}, POLICIES).get(key, {})):
+            state = {"oper_state": twin.get("oper-state"), "counters": counters_of(twin)}
+            shown["device"] = state | _marks(twin)
         return shown
 
     def _path(self, policy: Key, key: Key, path: Tree, verdict: Verdict | None) -> Object:
@@ -101,7 +109,7 @@ class _Show:
             "originator_address": address,
             "discriminator": discriminator,
             **_path_state(path, verdict),
-            "leaves": dict(leaves(self.places.path, path, SHOWN_APART)),
+            "leaves": dict(leaves(self.places.path, unmarked(path), SHOWN_APART)),
             "lists": [
                 self._list(policy, key, reference, twin)
                 for reference in by_id(path)
@@ -127,8 +135,7 @@ class _Show:
         if self.device is not None:
             shown["device"] = None
             if other := twin_list(reference, at(twin, REFERENCES)):
-                theirs = at(self.device, LISTS).get((other["name-ref"],), {})
-                is_same = meanings(self.places, entry) == meanings(self.places, theirs)
+                is_same = has_same_segments(self.places, entry, self.device, other)
                 shown["device"] = _list_state(other) | {"same_segments": is_same}
         return shown
 
@@ -148,9 +155,14 @@ def _path_state(path: Tree, verdict: Verdict | None) -> Object:
     is_valid, is_active, why = standing_of(path, verdict)
     preference = preference_of(path)
     out = {"preference": preference, "active": is_active, "valid": is_valid, "reason": why or None}
+    out |= _marks(path)
     if heard := reports.reports_of(path):
         return out | {"own_opinion": reports.is_opinion(path)} | _reports(heard)
     return out
+
+
+def _marks(entry: Tree) -> Object:
+    return {name: entry[name] for name in (INFERRED, REMARKS) if name in entry}
 
 
 def _reports(heard: Entries) -> Object:
@@ -158,10 +170,9 @@ def _reports(heard: Entries) -> Object:
 
 
 def _list_state(reference: Tree) -> Object:
-    counters = reference.get("counters", {})
-    names_shown = (name for name in ("pkts", "octets") if counters.get(name, "").isdecimal())
     return {
         "weight": reference.get("weight", 1),
         "valid": reference.get("is-valid"),
-        "counters": {name: int(counters[name]) for name in names_shown},
+        "counters": counters_of(reference),
+        **_marks(reference),
     } | _reports(at(reference, REPORT))

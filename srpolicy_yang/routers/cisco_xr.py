@@ -9,12 +9,30 @@ from .config import Config, in_order, require_plain
 from .naming import NameRule
 from .nodes import MAX_LABEL, MAX_UINT32, Node, Unmapped
 from .platform import Change, Habits, Hello, Limits, Platform
+from .state import (
+    BGP,
+    LOCAL,
+    PCEP,
+    Counters,
+    ListState,
+    PathState,
+    PolicyState,
+    State,
+    StateTree,
+    counters_in,
+    flag,
+    given_number,
+    originator_in,
+    sid_in,
+)
 from .static import Listed, Path, Policies, Policy, Segments, Use, is_srv6
 from .writing import Refused, default_name, put_hops, put_references
 
 _MODULE = "Cisco-IOS-XR-infra-xtc-agent-cfg"
 _SR = "http://cisco.com/ns/yang/Cisco-IOS-XR-segment-routing-ms-cfg"
 _TE = f"http://cisco.com/ns/yang/{_MODULE}"
+_OPER = "http://cisco.com/ns/yang/Cisco-IOS-XR-infra-xtc-agent-oper"
+_ORIGINS = {"configuration": LOCAL, "bgp": BGP, "pcep": PCEP}
 _FORBIDDEN = r"[^A-Za-z0-9_.:,@#%$+=|; -]"
 _POLICY_NAME = NameRule(59, _FORBIDDEN)
 _SRV6_LISTS = "segment-lists/explicit-segments"
@@ -42,6 +60,12 @@ class CiscoXr(Platform):
     filter = (
         f'<sr xmlns="{_SR}"><enable></enable>'
         f'<traffic-engineering xmlns="{_TE}"></traffic-engineering></sr>'
+    )
+    state = StateTree(
+        _OPER,
+        ("xtc",),
+        f'<xtc xmlns="{_OPER}"><policies></policies>'
+        "<policy-forwardings></policy-forwardings></xtc>",
     )
     limits = Limits(
         NameRule(128, _FORBIDDEN),
@@ -80,6 +104,16 @@ class CiscoXr(Platform):
             for node in top.all("policies/policy"):
                 with config.reading(node):
                     _read_policy(config, node)
+
+    def read_state(self, data: Node, state: State) -> None:
+        forwardings = {}
+        for node in data.all("xtc/policy-forwardings/policy-forwarding"):
+            with state.reading(node):
+                forwardings[_state_key(node, "endpoint-address")] = node
+        for node in data.all("xtc/policies/policy"):
+            with state.reading(node):
+                key = _state_key(node, "destination-address")
+                state.add(*key, _policy_state(node, forwardings.get(key) or Node("none")))
 
     def put_list(self, data: Node, name: str, old: Listed | None, segments: Segments) -> None:
         top, before = _top(data), old.segments if old else ()
@@ -205,3 +239,64 @@ def _new_policy(data: Node, policy: Policy) -> Node:
         },
     )
     return node
+
+
+def _state_key(node: Node, endpoint: str) -> tuple[int, str]:
+    family = "ipv6" if node.peek(f"{endpoint}/ipv6") else "ipv4"
+    return node.number("color"), node.address(f"{endpoint}/{family}")
+
+
+def _policy_state(node: Node, forwarding: Node) -> PolicyState:
+    up = given_number(node, "operational-up")
+    return PolicyState(
+        paths=tuple(_path_state(path, forwarding) for path in node.all("candidate-path")),
+        name=node.value("policy-name"),
+        is_up=None if up is None else up > 0,
+        counters=counters_in(forwarding, "stats/packets", "stats/bytes"),
+    )
+
+
+def _path_state(node: Node, forwarding: Node) -> PathState:
+    """The counters are those of the path that forwards, which may lag behind the active one."""
+    is_active, lists = flag(node, "is-active"), node.all("segment-list")
+    forwards = is_active and all(
+        forwarding.value(f"active-lsp/candidate-path/{leaf}") in (None, node.value(leaf))
+        for leaf in ("preference", "protocol-originator", "discriminator")
+    )
+    counted = forwarding.all("active-lsp/forwarding-segment-list") if forwards else []
+    states = tuple(_list_state(one, _counters(one, lists, counted)) for one in lists)
+    has_failed = all(one.is_valid is False for one in states)
+    origin = node.value("protocol-originator") or "unknown"
+    return PathState(
+        origin=_ORIGINS.get(origin, origin),
+        asn=node.number("originator/autonomous-system-number", 0),
+        address=originator_in(node, "originator/node-address/ipv4", "originator/node-address/ipv6"),
+        discriminator=given_number(node, "discriminator"),
+        preference=node.number("preference"),
+        is_active=is_active,
+        is_valid=False if states and has_failed else None,
+        reason="it is shut down" if flag(node, "shutdown") else node.value("error") or None,
+        lists=states,
+    )
+
+
+def _counters(node: Node, siblings: list[Node], counted: list[Node]) -> Counters:
+    """By name, or for a list that has none by weight; and only if that leaves no doubt."""
+    leaf = "name" if node.value("name") else "weight"
+    ours, theirs = (
+        [other for other in group if other.value(leaf) == node.value(leaf)]
+        for group in (siblings, counted)
+    )
+    is_plain = len(ours) == len(theirs) == 1
+    return counters_in(theirs[0], "stats/packets", "stats/bytes") if is_plain else {}
+
+
+def _list_state(node: Node, counters: Counters) -> ListState:
+    return ListState(
+        name=node.value("name") or None,
+        sids=tuple(sid_in(hop, "sid/label", "sid/srv6sid", "sid/ipv6") for hop in node.all("hops")),
+        weight=given_number(node, "weight"),
+        is_valid=flag(node, "is-valid"),
+        reason=node.value("invalid-reason") or node.value("error") or None,
+        counters=counters,
+    )

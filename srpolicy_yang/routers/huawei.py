@@ -1,5 +1,6 @@
 """Huawei VRP, by huawei-srpolicy: two trees of one shape, for SR-MPLS and for SRv6."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -8,6 +9,22 @@ from .config import Config, in_order, require_plain
 from .naming import NameRule
 from .nodes import MAX_LABEL, Node, Unmapped
 from .platform import Change, Hello, Limits, Platform
+from .state import (
+    BGP,
+    LOCAL,
+    PCEP,
+    Counters,
+    ListState,
+    PathState,
+    PolicyState,
+    State,
+    StateTree,
+    counters_in,
+    flag,
+    given_number,
+    originator_in,
+    sid_in,
+)
 from .static import Listed, Path, Policies, Policy, Segments, is_srv6
 from .writing import Refused, put_hops, put_references
 
@@ -23,11 +40,17 @@ _KEYS = {
     "policys/policy": ("endpoint", "color"),
     "candidate-paths/candidate-path": ("protocol-origin", "originator", "discriminator"),
 }
+_STATE = ("policy-infos", "policy-traffic-statistics", "list-traffic-statistics")
+_ORIGINS = {"configuration": LOCAL, "bgp": BGP, "pcep": PCEP}
 
 
-def _tree_filter(name: str) -> str:
+def _filter(beside: str, inside: str) -> str:
+    """What to select beside each srpolicy, and in it."""
+    policy = f'<srpolicy xmlns="{_PREFIX}srpolicy">{inside}</srpolicy>'
+    trees = (f'<{t} xmlns="{_PREFIX}{t}">{beside}{policy}</{t}>' for t in _TREES.values())
     return (
-        f'<{name} xmlns="{_PREFIX}{name}"><enable/><srpolicy xmlns="{_PREFIX}srpolicy"/></{name}>'
+        f'<network-instance xmlns="{_PREFIX}network-instance"><instances><instance>'
+        f"<name>_public_</name>{''.join(trees)}</instance></instances></network-instance>"
     )
 
 
@@ -36,10 +59,11 @@ class Huawei(Platform):
     tops = tuple(f"{_INSTANCE}/{tree}/srpolicy" for tree in _TREES.values())
     keys = _KEYS
     defaults = ("not-configured", "false")
-    filter = (
-        f'<network-instance xmlns="{_PREFIX}network-instance"><instances><instance>'
-        f"<name>_public_</name>{''.join(map(_tree_filter, _TREES.values()))}"
-        "</instance></instances></network-instance>"
+    filter = _filter("<enable/>", "")
+    state = StateTree(
+        f"{_PREFIX}network-instance",
+        tuple(f"{top}/{name}" for top in tops for name in _STATE),
+        _filter("", "".join(f"<{name}/>" for name in _STATE)),
     )
     limits = Limits(
         _NAME,
@@ -68,6 +92,21 @@ class Huawei(Platform):
         for node in (node for top in config.tops for node in top.all("policys/policy")):
             with config.reading(node):
                 _read_policy(config, node)
+
+    def read_state(self, data: Node, state: State) -> None:
+        for top in (node for path in self.tops for node in data.all(path)):
+            totals, counters = {}, {}
+            for node in top.all("policy-traffic-statistics/policy-traffic-statistic"):
+                with state.reading(node):
+                    totals[node.number("color"), node.address("endpoint")] = _counters(node)
+            for node in top.all("list-traffic-statistics/list-traffic-statistic"):
+                with state.reading(node):
+                    counters[node.number("segment-list-id")] = _counters(node)
+            for node in top.all("policy-infos/policy-info"):
+                with state.reading(node):
+                    key = node.number("color"), node.address("endpoint")
+                    state.add(*key, _policy_state(node, totals.get(key, {}), counters))
+                    state.note("VRP gives states as free text, so validity is inferred from words")
 
     def segment_fault(self, segment: Segment) -> str | None:
         has_verification = segment.type == "B" and not segment.behavior
@@ -193,3 +232,61 @@ def _new_policy(data: Node, policy: Policy) -> Node:
     options = _NAME.options(policy.name or f"c{policy.color}_{policy.endpoint}")
     name = holder.free_name("policy/name", options)
     return holder.add("policy", {"endpoint": policy.endpoint, "color": policy.color, "name": name})
+
+
+def _counters(node: Node) -> Counters:
+    return {} if flag(node, "no-resource-flag") else counters_in(node, "total-packet", "total-byte")
+
+
+def _validity(text: str) -> bool | None:
+    """From words such as Up, Down (Valid) and Inactive (Invalid)."""
+    words = set(re.findall("[a-z]+", text.lower()))
+    if "invalid" in words or words == {"down"}:
+        return False
+    return True if "valid" in words or words in ({"up"}, {"active"}) else None
+
+
+def _unless_plain(text: str) -> str | None:
+    return None if text.lower() in ("", "up", "active") else f"state: {text}"
+
+
+def _policy_state(node: Node, total: Counters, counters: dict[int, Counters]) -> PolicyState:
+    paths = node.all("candidate-paths/candidate-path")
+    first_word = (node.value("state") or "").lower().partition(" ")[0]
+    return PolicyState(
+        paths=tuple(_path_state(path, counters) for path in paths),
+        name=node.value("name"),
+        is_up={"up": True, "down": False}.get(first_word),
+        counters=total,
+    )
+
+
+def _path_state(node: Node, counters: dict[int, Counters]) -> PathState:
+    origin, text = node.required("protocol-origin").text, node.value("path-state") or ""
+    role = node.value("path-type")
+    is_active = role == "primary" and not text.lower().startswith("inactive")
+    return PathState(
+        origin=_ORIGINS.get(origin, origin),
+        asn=node.number("asn", 0),
+        address=originator_in(node, "node-address"),
+        discriminator=node.number("discriminator"),
+        preference=node.number("preference"),
+        is_active=is_active if role else None,
+        is_valid=_validity(text),
+        reason="it is the backup" if role == "backup" else _unless_plain(text),
+        lists=tuple(_list_state(one, counters) for one in node.all("segment-lists/segment-list")),
+    )
+
+
+def _list_state(node: Node, counters: dict[int, Counters]) -> ListState:
+    number, text = node.number("id"), node.value("state") or ""
+    return ListState(
+        name=node.value("name") or None,
+        number=number,
+        sids=tuple(sid_in(hop, "value") for hop in in_order(node.all("sids/sid"), "index")),
+        weight=given_number(node, "weight"),
+        is_valid=_validity(text),
+        is_inferred=True,
+        reason=_unless_plain(text),
+        counters=counters.get(number, {}),
+    )

@@ -8,11 +8,28 @@ from .config import Config, checked, in_order, require_plain
 from .naming import NameRule, split_discriminator
 from .nodes import MAX_LABEL, Node, Unmapped
 from .platform import Change, Habits, Hello, Limits, Platform
+from .state import (
+    BGP,
+    LOCAL,
+    Counters,
+    ListState,
+    PathState,
+    PolicyState,
+    State,
+    StateTree,
+    counters_in,
+    flag,
+    given_number,
+    originator_in,
+    sid_in,
+)
 from .static import Path, Policies, Segments, Use
 from .writing import default_name, paired_uses, put_hops
 
 _PREFIX = "urn:nokia.com:sros:ns:yang:sr:"
 _CONF = f"{_PREFIX}conf"
+_STATE = "state/router=Base/segment-routing/sr-policies"
+_ORIGINS = {"static": LOCAL, "bgp": BGP}
 _NAME = NameRule(64)
 _MAX_SEGMENTS, _MAX_LISTS = 24, 32
 _BEHAVIORS = {  # RFC 9800
@@ -41,6 +58,12 @@ class NokiaSros(Platform):
         "<mpls-labels><reserved-label-block/></mpls-labels>"
         "<segment-routing><sr-policies/></segment-routing></router></configure>"
     )
+    state = StateTree(
+        f"{_PREFIX}state",
+        (_STATE,),
+        f'<state xmlns="{_PREFIX}state"><router><router-name>Base</router-name>'
+        "<segment-routing><sr-policies/></segment-routing></router></state>",
+    )
     limits = Limits(
         NameRule(255),
         sid_is_the_policys=False,
@@ -66,6 +89,23 @@ class NokiaSros(Platform):
         for node in (node for top in config.tops for node in top.all("static-policy")):
             with config.reading(node):
                 _read_path(config, node)
+
+    def read_state(self, data: Node, state: State) -> None:
+        counters: dict[tuple[int, str], dict[int, Counters]] = {}
+        for node in data.all(f"{_STATE}/sr-policy-egress-statistics"):
+            with state.reading(node):
+                lists = counters.setdefault((node.number("color"), node.address("endpoint")), {})
+                index = node.number("segment-index")  # of the list, despite its name
+                lists[index] = counters_in(node, "packet-count", "byte-count")
+        for node in data.all(f"{_STATE}/sr-path"):
+            with state.reading(node):
+                key = node.number("color"), node.address("endpoint")
+                path = _path_state(node, counters.get(key, {}))
+                if path.origin == LOCAL and node.address("head-end") not in ("0.0.0.0", "::"):
+                    state.note("static paths for another head-end are left out, by inference")
+                    continue
+                state.add(*key, PolicyState(paths=(path,), is_up=path.is_active))
+                state.note("SR OS gives no validity for a list; it is inferred from its first SID")
 
     def segment_fault(self, segment: Segment) -> str | None:
         if not (behavior := segment.behavior) or segment.verify:
@@ -231,3 +271,44 @@ def _behavior(node: Node | None) -> SidBehavior | None:
     if code is None or block + own + function > 128:
         raise Unmapped(f"a hop has the behavior {name}")
     return SidBehavior(code, (block, own, function, 128 - block - own - function))
+
+
+def _path_state(node: Node, counters: dict[int, Counters]) -> PathState:
+    """The counters are the policy's by index, so they belong to the active path."""
+    owner, is_active = node.required("owner").text, flag(node, "active")
+    lists = in_order(node.all("sr-path-seg-list"), "seg-list-index")
+    is_valid, cause = (
+        flag(node, "is-candidate-path-operational"),
+        node.value("re-evaluation-reason"),
+    )
+    has_cause = is_valid is False and cause not in (None, "none")
+    return PathState(
+        origin=_ORIGINS.get(owner, owner),
+        asn=node.number("origin-asn", 0),
+        address=originator_in(node, "origin-address"),
+        discriminator=node.number("distinguisher"),
+        preference=node.number("preference"),
+        is_active=is_active,
+        is_valid=is_valid,
+        reason=f"last evaluated for {cause}" if has_cause else None,
+        lists=tuple(_list_state(one, node, counters if is_active else {}) for one in lists),
+    )
+
+
+def _list_state(node: Node, path: Node, counters: dict[int, Counters]) -> ListState:
+    """Only in a static path is the index one that was configured."""
+    index, is_static = node.number("seg-list-index"), path.value("owner") == "static"
+    hops = in_order(node.all("segment"), "segment-index")
+    first = hops[0].value("segment-state") if hops else None
+    leaves = ("srv6-sid", "label") if path.value("type") == "srv6" else ("label", "srv6-sid")
+    has_failed = path.value("maintenance-policy") and node.value("sbfd-state") == "down"
+    return ListState(
+        id=index if is_static else None,
+        number=None if is_static else index,
+        sids=tuple(sid_in(hop, *leaves) for hop in hops),
+        weight=given_number(node, "weight"),
+        is_valid={"resolved-up": True, "resolved-down": False}.get(first or ""),
+        is_inferred=True,
+        reason="S-BFD is down" if has_failed else None,
+        counters=counters.get(index, {}),
+    )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 from ..policy.values import Segment
 from .naming import NameRule
 from .nodes import MAX_LABEL, MAX_UINT32, Node
+from .state import State, StateTree
 from .static import Listed, Path, Policies, Policy, Segments
 
 if TYPE_CHECKING:
@@ -68,6 +69,7 @@ class Platform(ABC):
     filter: ClassVar[str]
     limits: ClassVar[Limits]
     habits: ClassVar[Habits] = Habits()
+    state: ClassVar[StateTree | None] = None
 
     def __init__(self, hello: Hello) -> None:
         self.hello = hello
@@ -84,6 +86,13 @@ class Platform(ABC):
     @abstractmethod
     def read(self, config: "Config") -> None:
         """From `config.data`, with the methods that `Config` has for it."""
+
+    def read_state(self, data: Node, state: State) -> None:
+        """`data` holds the top-level elements of a reply to `get`."""
+        state.note(
+            f"{self.title} has no state tree for SR policies over NETCONF, so this is only its "
+            "configuration; for validity and counters, use a gnmi:// URL"
+        )
 
     def segment_fault(self, segment: Segment) -> str | None:
         """Why it cannot hold what a segment of type A or B has beside its SID."""

@@ -137,6 +137,13 @@ def _sid_in(entry: Tree) -> int | str | None:
 def document_tree(schema: Schema, config: Config, headend: str) -> Tree:
     """For people, and valid. It renames what `config` holds."""
     policies = [policy for policy in config.policies.values() if policy.paths]
+    return readable_tree(schema, policies, headend, config.platform.limits.sid_is_the_policys)
+
+
+def readable_tree(
+    schema: Schema, policies: list[Policy], headend: str, sid_is_the_policys: bool
+) -> Tree:
+    """It gives keys to the paths, and renames the policies and their lists."""
     _strip_ids([path for policy in policies for path in policy.paths])
     names: set[str] = set()
     for policy in policies:
@@ -144,7 +151,7 @@ def document_tree(schema: Schema, config: Config, headend: str) -> Tree:
         if policy.name:
             policy.name = free_name(policy.name[:_MAX_POLICY_NAME], names, limit=_MAX_POLICY_NAME)
             names.add(policy.name)
-        if not config.platform.limits.sid_is_the_policys:
+        if policy.paths and not sid_is_the_policys:
             _lift_to_policy(policy)
     tree = tree_of(schema, headend, policies, {})
     for entry in at(tree, POLICIES).values():

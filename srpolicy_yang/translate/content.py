@@ -22,7 +22,7 @@ class Judgement(NamedTuple):
 @dataclass(slots=True)
 class Content:
     """`known` is the judgement, once someone has made it. `router` is the RouterData, if any, that
-    the tree was read from.
+    the tree was read from, and `observed` is the same with the router's state.
     """
 
     schema: Schema
@@ -30,6 +30,7 @@ class Content:
     source: str | None = None
     known: Judgement | None = None
     router: Any = None
+    observed: Any = None
 
     @property
     def judgement(self) -> Judgement:

@@ -1,7 +1,7 @@
 """A target's notifications, laid onto a tree: whole subtrees, single leaves, or any mix."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ...errors import InvalidError, Problem
@@ -42,6 +42,19 @@ def with_notifications(
     if errors := errors_in(reader.violations):
         raise InvalidError(error.problem(source) for error in errors)
     return editor.tree
+
+
+def plain_updates(notifications: Iterable[Any], source: str) -> Iterator[tuple[list[Elem], Any]]:
+    """Each whole path with its value as parsed JSON, for which no schema is needed."""
+    try:
+        for notification in notifications:
+            prefix = elems_of(notification.prefix)
+            for update in notification.update:
+                _repair(update.val)
+                if (raw := _content(update, ())) is not None:
+                    yield prefix + elems_of(update.path), raw
+    except EditError as error:
+        raise InvalidError(found.problem(source) for found in error.violations) from None
 
 
 def _repair(value: Any) -> str | None:

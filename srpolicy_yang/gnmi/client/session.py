@@ -5,7 +5,7 @@ import queue
 import re
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from typing import Any, Self
 
@@ -21,6 +21,7 @@ from ...errors import (
     printable,
 )
 from ...model.edit import Change
+from ...model.formats.paths import Elem
 from ...model.schema.nodes import LEAF_LIST, Schema
 from ...model.tree import Tree, lookup, path_to
 from ...progress import stage
@@ -28,12 +29,13 @@ from ...remote import Busy, ConnectOptions, ContactLost, Modules, Url
 from ...translate.names import TE
 from ..messages import fill_path, fill_value, pb
 from .channel import open_channel, why_unavailable
-from .replies import with_notifications
+from .replies import plain_updates, with_notifications
 
 _UNANSWERED = (StatusCode.UNAVAILABLE, StatusCode.DEADLINE_EXCEEDED, StatusCode.CANCELLED)
 # gRPC's own words for an answer that was cut off or unreadable, under whatever code.
 _NOT_THE_TARGETS = re.compile("RST_STREAM|Stream removed|deserializing response|Received http2")
 _CODES = {code.value[0]: code for code in StatusCode}
+_NO_GET = (StatusCode.UNIMPLEMENTED, StatusCode.INVALID_ARGUMENT)
 _QUIET, _LONGEST_BURST = 0.15, 5.0  # seconds
 
 
@@ -128,6 +130,45 @@ class GnmiSession:
         for notification in response.notification:
             notification.atomic = False  # they are parts of one snapshot, and none outdates another
         return self._laid_onto({}, response.notification)
+
+    def state_at(self, elems: Sequence[Elem]) -> list[tuple[list[Elem], Any]]:
+        """Paths and parsed JSON, of a model that is not loaded."""
+        path = pb.Path(elem=[pb.PathElem(name=name, key=keys) for name, keys in elems])
+        request = pb.GetRequest(path=[path], type="STATE", encoding="JSON_IETF")
+        try:
+            response = self._call(self._stub.Get, request)
+            _raise_reported(response.error)
+            notifications = response.notification
+        except grpc.RpcError as error:
+            if error.code() is StatusCode.NOT_FOUND:
+                return []
+            if error.code() not in _NO_GET:
+                raise self._failure("Get", error) from None
+            notifications = self._once(path)  # some targets give state only to subscribers
+        return list(plain_updates(notifications, str(self.url)))
+
+    def _once(self, path: Any) -> list[Any]:
+        has_proto = pb.PROTO in self._capabilities.supported_encodings
+        wish = pb.SubscriptionList(
+            subscription=[pb.Subscription(path=path)],
+            mode="ONCE",
+            encoding="PROTO" if has_proto else "JSON_IETF",
+        )
+        requests = iter([pb.SubscribeRequest(subscribe=wish)])
+        call = self._stub.Subscribe(requests, timeout=self.timeout, metadata=self._metadata)
+        notifications: list[Any] = []
+        try:
+            with stage("Waiting for the target"):
+                for response in call:
+                    _raise_reported(response.error)
+                    if response.sync_response:
+                        return notifications
+                    notifications.append(response.update)
+        except grpc.RpcError as error:
+            raise self._failure("Subscribe", error) from None
+        finally:
+            call.cancel()
+        raise DeviceError(f"{self.url} ended the subscription before it had sent all its state")
 
     def _laid_onto(self, tree: Tree, notifications: Iterable[Any]) -> Tree:
         return with_notifications(self.schema, tree, notifications, str(self.url), self.warnings)

@@ -35,6 +35,10 @@ SURROUNDINGS = {
         ("/network-instance/instances/instance/srv6/locators/locator/static-length", "leaf", "", "uint8"),
     ],
 }  # fmt: skip
+STATE_KEYS = {  # likewise
+    "nokia-sros": "/state/router/router-name",
+    "openconfig": "/network-instances/network-instance/name",
+}
 MODULE_NAMES = {
     "http://yang.juniper.net/junos/conf/root": "junos-conf-root",
     "http://yang.juniper.net/junos/conf/protocols": "junos-conf-protocols",
@@ -86,16 +90,19 @@ class Node:
         return node, "/".join(steps)
 
 
-def read_table(platform):
-    """The configuration nodes, under a root. The table's first row is their top."""
+def read_table(platform, with_state=False):
+    """The nodes, under a root. The table's first row is the top of the configuration."""
     with reference(f"routers/{platform}.tsv").open() as file:
         rows = list(csv.reader(file, delimiter="\t", quoting=csv.QUOTE_NONE))[1:]
     rows += [[p, kind, "", k, t, "", "", ""] for p, kind, k, t in SURROUNDINGS.get(platform, ())]
+    if with_state and platform in STATE_KEYS:
+        rows.append([STATE_KEYS[platform], "leaf", "", "", "string", "", "", ""])
     nodes = {"": Node("")}
     for path, kind, namespace, keys, type_, limits, default, flags in rows:
         above, _, name = path.rpartition("/")
         flags = flags.split("; ")
-        if "ro" in flags or above not in nodes or (not above and path != rows[0][0]):
+        is_wanted = with_state if "ro" in flags else above or path == rows[0][0]
+        if not is_wanted or above not in nodes:
             continue
         parent = nodes[above]
         namespace = namespace or parent.namespace
@@ -115,6 +122,8 @@ def _type(node, name, limits):
     if base == "leafref":
         target, path = node.follow(limits.removeprefix("-> "))
         return f'type leafref {{ path "{path}"; }}' if target else "type string;"
+    if base == "union" and not limits:
+        return "type string;"
     if base == "union":
         members = (member.partition(" ") for member in limits.split(" / "))
         inner = [_type(node, member, its_limits) for member, _, its_limits in members]
@@ -151,6 +160,7 @@ def _statement(node):
     for flag, statement in [
         ("presence", 'presence "it is there";'),
         ("mandatory", "mandatory true;"),
+        ("ro", "config false;"),
         ("ordered-by-user", "ordered-by user;"),
     ]:
         if flag in node.flags:
@@ -176,10 +186,10 @@ def _statements(nodes):
         yield "}"
 
 
-def write_modules(platform, folder):
+def write_modules(platform, folder, with_state=False):
     """Returns the files, each after those that it imports."""
     tops = {}
-    for node in read_table(platform).walk():
+    for node in read_table(platform, with_state).walk():
         if node.namespace != node.parent.namespace:
             tops.setdefault(node.module, []).append(node)
     depth = {name: len(nodes[0].lineage()) for name, nodes in tops.items()}
