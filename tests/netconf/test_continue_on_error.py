@@ -44,7 +44,7 @@ FAULTS = {
     "state": (policy(1, "<oper-state>UP</oper-state>" + NAME), "unknown-element", NAMED),
     "stray text": (policy(1, "text" + NAME), "invalid-value", NAMED),
     "a key": (policy("red", NAME), "invalid-value", {}),
-    "no key": (f"<policy><color>2</color>{NAME}</policy>", "missing-element", {}),
+    "no key": (policy(2, NAME).replace("<endpoint>::2</endpoint>", ""), "missing-element", {}),
     "an operation": (policy(1, NAME, 'nc:operation="erase"'), "bad-attribute", {}),
     "an attribute": (policy(1, NAME, 'operation="delete"'), "unknown-attribute", {}),
     "it exists": (policy(1, NAME, 'nc:operation="create"'), "data-exists", {}),
