@@ -44,7 +44,8 @@ def show_text(content: Content, device: Content | None, only_id: int | None, col
 def _faults(content: Content) -> Iterator[Item]:
     """Only a device's data can have errors and still be shown."""
     for problem in content.judgement.problems:
-        if content.observed and problem.severity != "error":
+        is_left_out = content.router and problem.path is None
+        if (content.observed or is_left_out) and problem.severity != "error":
             line = f" (line {problem.line})" if problem.line else ""
             style = "dim" if problem.severity == "note" else "yellow"
             yield Item([(f"{problem.severity}:", style), (problem.message + line, "")])

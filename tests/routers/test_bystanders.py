@@ -51,3 +51,9 @@ def test_a_new_data_plane_keeps_the_name(platform):
     edit = change(platform, held, wanted).edit_config()
     assert "2001:db8::1" in edit
     assert "srte_c" not in edit and "c1_" not in edit  # as a policy without a name is called
+
+
+def test_show_says_what_it_leaves_out():
+    xml = sp.for_platform(sp.loads({"policies": [policy(path(7))]}), "cisco-xr").xml
+    shown = sp.show(sp.loads(xml.replace("explicit", "dynamic")))
+    assert "preference 7 of color 1 endpoint 192.0.2.9 is left out: it is dynamic" in shown
