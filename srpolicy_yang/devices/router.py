@@ -35,8 +35,8 @@ class RouterDevice(NetconfDevice):
         return RouterPlanner(self, order)
 
     def held(self, datastore: str) -> RouterData:
-        is_doubtful = self._has_committed and self.platform.habits.reads_empty_after_commit
-        for _ in range(_REREADS if is_doubtful else 0):
+        rereads = _REREADS if self._has_committed else 1  # for a commit of someone else
+        for _ in range(rereads if self.platform.habits.reads_empty_after_commit else 0):
             if (found := self._read(datastore)).data.children:
                 return found
             time.sleep(_PAUSE)

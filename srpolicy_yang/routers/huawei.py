@@ -1,7 +1,7 @@
 """Huawei VRP, by huawei-srpolicy: two trees of one shape, for SR-MPLS and for SRv6."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from ..policy.values import Segment
@@ -44,10 +44,12 @@ _STATE = ("policy-infos", "policy-traffic-statistics", "list-traffic-statistics"
 _ORIGINS = {"configuration": LOCAL, "bgp": BGP, "pcep": PCEP}
 
 
-def _filter(beside: str, inside: str) -> str:
-    """What to select beside each srpolicy, and in it."""
+def _filter(beside: Mapping[str, str], inside: str) -> str:
+    """What to select beside the srpolicy of each tree, and in it."""
     policy = f'<srpolicy xmlns="{_PREFIX}srpolicy">{inside}</srpolicy>'
-    trees = (f'<{t} xmlns="{_PREFIX}{t}">{beside}{policy}</{t}>' for t in _TREES.values())
+    trees = (
+        f'<{t} xmlns="{_PREFIX}{t}">{beside.get(t, "")}{policy}</{t}>' for t in _TREES.values()
+    )
     return (
         f'<network-instance xmlns="{_PREFIX}network-instance"><instances><instance>'
         f"<name>_public_</name>{''.join(trees)}</instance></instances></network-instance>"
@@ -59,11 +61,11 @@ class Huawei(Platform):
     tops = tuple(f"{_INSTANCE}/{tree}/srpolicy" for tree in _TREES.values())
     keys = _KEYS
     defaults = ("not-configured", "false")
-    filter = _filter("<enable/>", "")
+    filter = _filter({"segment-routing": "<enable/>", "srv6": "<enable/><locators/>"}, "")
     state = StateTree(
         f"{_PREFIX}network-instance",
         tuple(f"{top}/{name}" for top in tops for name in _STATE),
-        _filter("", "".join(f"<{name}/>" for name in _STATE)),
+        _filter({}, "".join(f"<{name}/>" for name in _STATE)),
     )
     limits = Limits(
         _NAME,
@@ -148,15 +150,24 @@ class Huawei(Platform):
         put_references(change, lambda use: holder.add("segment-list", {"name": use.name}))
 
     def cautions(self, data: Node, changes: Sequence[Change]) -> Iterator[str]:
-        for policy, _, path in changes:
+        is_bound = data.peek(f"{_INSTANCE}/srv6/srpolicy/policys/policy/binding-sid/value")
+        if is_bound and not _has_static_locator(data):
+            yield "an SRv6 binding-sid needs policy-attributes/locator, with a static-length"
+        for _, _, path in changes:
             tree = _TREES[path.is_srv6]
             if [leaf.text for leaf in data.peek(f"{_INSTANCE}/{tree}/enable")] != ["true"]:
                 yield f"{tree}/enable is not true on the router, and its policies need that"
-            has_locator = _top(data, path.is_srv6).peek("policy-attributes/locator")
-            if isinstance(policy.binding_sid, str) and not has_locator:
-                yield "an SRv6 binding-sid needs policy-attributes/locator, with a static-length"
             if any(segment.verify for use in path.lists for segment in use.segments):
                 yield "that a segment's validate is the leaf verification is inferred"
+
+    def check(self, data: Node) -> None:
+        for tree in _TREES.values():
+            holders: dict[str, Node] = {}
+            for policy in data.peek(f"{_INSTANCE}/{tree}/srpolicy/policys/policy"):
+                for sid in policy.peek("binding-sid/value"):
+                    if (other := holders.setdefault(sid.text, policy)) is not policy:
+                        both = f"the policies {other.key} and {policy.key}"
+                        raise Refused(f"{both} would have one binding-sid, {sid.text}")
 
     def stand_alone(self, data: Node, policies: Policies) -> None:
         _instance(data)
@@ -164,6 +175,13 @@ class Huawei(Platform):
             {path.is_srv6 for policy in policies.values() for path in policy.paths}
         ):
             _tree(data, plane).set("enable", "true")
+
+
+def _has_static_locator(data: Node) -> bool:
+    names = {n.text for n in data.peek(f"{_INSTANCE}/srv6/srpolicy/policy-attributes/locator")}
+    locators = data.peek(f"{_INSTANCE}/srv6/locators/locator")
+    lengths = (n for each in locators if each.key in names for n in each.peek("static-length"))
+    return any(length.text != "0" for length in lengths)
 
 
 def _instance(data: Node) -> Node:

@@ -37,9 +37,11 @@ class Junos(Platform):
     keys = _KEYS
     ordered = ("hop-list",)
     weighty = ("secondary",)
-    # With no namespace, since the router's depends on its settings and its family.
+    # With no namespace, since the router's depends on its settings and its family. The version
+    # is there so that it shows even on a router that has no policy yet.
     filter = (
-        '<configuration xmlns=""><protocols><source-packet-routing/></protocols></configuration>'
+        '<configuration xmlns=""><version/>'
+        "<protocols><source-packet-routing/></protocols></configuration>"
     )
     limits = Limits(_NAME, sid_is_the_policys=False, segments=36, lists=128)
     habits = Habits(("candidate",), rolls_back=False)

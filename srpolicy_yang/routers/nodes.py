@@ -3,7 +3,7 @@
 Whatever a platform reads is marked as mapped. So all else can be named, and has to survive an edit.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, MutableSet
 from dataclasses import dataclass, field
 
 from ..errors import quoted
@@ -166,12 +166,17 @@ class Node:
         else:
             self.ensure(path).text = "" if value is True else str(value)
 
-    def free_name(self, path: str, options: Iterator[str]) -> str:
-        """Takes the first that no leaf at `path` has. A node is asked about one path only."""
+    def taken_names(self, path: str) -> MutableSet[str]:
+        """The leaves at `path` when first asked, and those given out since. It has one path."""
         if self._names is None:
             self._names = {leaf.text for leaf in self.peek(path)}
-        name = next(option for option in options if option not in self._names)
-        self._names.add(name)
+        return self._names
+
+    def free_name(self, path: str, options: Iterator[str]) -> str:
+        """Takes the first that is not taken."""
+        taken = self.taken_names(path)
+        name = next(option for option in options if option not in taken)
+        taken.add(name)
         return name
 
     def remove(self) -> None:

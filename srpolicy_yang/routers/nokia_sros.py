@@ -24,7 +24,7 @@ from .state import (
     sid_in,
 )
 from .static import Path, Policies, Segments, Use
-from .writing import default_name, paired_uses, put_hops
+from .writing import Refused, default_name, paired_uses, put_hops
 
 _PREFIX = "urn:nokia.com:sros:ns:yang:sr:"
 _CONF = f"{_PREFIX}conf"
@@ -32,6 +32,9 @@ _STATE = "state/router=Base/segment-routing/sr-policies"
 _ORIGINS = {"static": LOCAL, "bgp": BGP}
 _NAME = NameRule(64)
 _MAX_SEGMENTS, _MAX_LISTS = 24, 32
+_RELEASE = f"{_PREFIX}major-release-"
+_FIRST_WITH_SRV6, _FIRST_WITH_BEHAVIORS, _FIRST_WITH_ECMP = 22, 23, 24
+_FEW_SEGMENTS = 11  # in a list, before behaviors came
 _BEHAVIORS = {  # RFC 9800
     43: "end-next-csid",
     52: "end-x-next-csid",
@@ -78,17 +81,38 @@ class NokiaSros(Platform):
 
     @classmethod
     def is_in(cls, hello: Hello) -> bool:
-        is_announced = any(uri.startswith(f"{_PREFIX}major-release-") for uri in hello.capabilities)
+        is_announced = any(uri.startswith(_RELEASE) for uri in hello.capabilities)
         return is_announced or "nokia-conf" in hello.modules
 
     @classmethod
     def owns(cls, namespace: str) -> bool:
         return namespace == _CONF
 
+    def _is_before(self, release: int) -> bool:
+        numbers = (uri.removeprefix(_RELEASE) for uri in self.hello.capabilities)
+        return any(number.isdecimal() and int(number) < release for number in numbers)
+
+    def _check_release(self, change: Change) -> None:
+        policy, _, path = change
+        if path.is_srv6 and self._is_before(_FIRST_WITH_SRV6):
+            raise Refused(f"the policy with {policy}: SRv6 needs SR OS {_FIRST_WITH_SRV6}")
+        if not self._is_before(_FIRST_WITH_BEHAVIORS):
+            return
+        needs = f"needs SR OS {_FIRST_WITH_BEHAVIORS}"
+        for use in path.lists:
+            place = f"the policy with {policy}, list {use.id}"
+            if len(use.segments) > _FEW_SEGMENTS:
+                raise Refused(f"{place}: a list of more than {_FEW_SEGMENTS} segments {needs}")
+            if any(segment.behavior for segment in use.segments):
+                raise Refused(f"{place}: a SID with a behavior {needs}")
+
     def read(self, config: Config) -> None:
-        for node in (node for top in config.tops for node in top.all("static-policy")):
-            with config.reading(node):
-                _read_path(config, node)
+        for top in config.tops:
+            # Under a name that the same edit frees, a new path would be a live one's new type.
+            top.taken_names("static-policy/name")
+            for node in top.all("static-policy"):
+                with config.reading(node):
+                    _read_path(config, node)
 
     def read_state(self, data: Node, state: State) -> None:
         counters: dict[tuple[int, str], dict[int, Counters]] = {}
@@ -117,6 +141,7 @@ class NokiaSros(Platform):
         return "it has a behavior only for compressed SIDs, whose argument takes all other bits"
 
     def put_path(self, data: Node, change: Change) -> None:
+        self._check_release(change)
         old, new = change.old, change.new
         node = new.node = old.node if old and old.node else _new_path(data, change)
         if not old or old.is_down != new.is_down:
@@ -138,7 +163,7 @@ class NokiaSros(Platform):
 
     def cautions(self, data: Node, changes: Sequence[Change]) -> Iterator[str]:
         for change in changes:
-            yield from _prerequisites(_top(data), change)
+            yield from _prerequisites(_top(data), change, not self._is_before(_FIRST_WITH_ECMP))
             yield from _disturbances(change)
 
     def stand_alone(self, data: Node, policies: Policies) -> None:
@@ -155,13 +180,14 @@ def _text(node: Node, path: str, default: str = "") -> str:
     return next((leaf.text for leaf in node.peek(path)), default)
 
 
-def _prerequisites(top: Node, change: Change) -> Iterator[str]:
+def _prerequisites(top: Node, change: Change, has_ecmp: bool) -> Iterator[str]:
     policy, _, path = change
     if path.is_down or not path.node:
         return
     if _text(top, "admin-state") != "enable":
         yield "sr-policies has admin-state disable, so no policy takes effect"
-    if not _text(top, "ecmp", "1").isdecimal() or len(path.lists) > int(_text(top, "ecmp", "1")):
+    ecmp = _text(top, "ecmp", "1")
+    if has_ecmp and (not ecmp.isdecimal() or len(path.lists) > int(ecmp)):
         yield f"{policy} has more lists than ecmp of sr-policies, which is inferred to cap them"
     if path.is_srv6:
         if not path.node.peek("segment-routing-v6/binding-sid"):

@@ -112,6 +112,10 @@ class Platform(ABC):
     def put_path(self, data: Node, change: Change) -> None:
         """Changes only what differs. An old path has the same data plane and the same key."""
 
+    def check(self, data: Node) -> None:
+        """Raises Refused for a clash between policies in `data` after the edit."""
+        return
+
     def cautions(self, data: Node, changes: Sequence[Change]) -> Iterator[str]:
         """Of `data` after the edit: what it lacks, is only inferred, or disturbs traffic."""
         return iter(())

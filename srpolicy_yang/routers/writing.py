@@ -51,6 +51,7 @@ class Writer:
                 f"this would also remove what is not mapped: {', '.join(lost[:5])}; "
                 "remove that on the router first"
             )
+        self.platform.check(self.data)
         self.warnings += self.platform.cautions(self.data, self.changes)
 
     def _has_changed(self, use: Use) -> bool:
