@@ -36,7 +36,7 @@ class CiscoXr(Router):
     def wrap(xml):
         return f'<sr xmlns="{SR}"><enable/><traffic-engineering xmlns="{TE}">{xml}</traffic-engineering></sr>'
 
-    ready = wrap("<enable/><maximum-sid-depth>12</maximum-sid-depth>")
+    ready = wrap("<enable/><segment-lists/><maximum-sid-depth>12</maximum-sid-depth>")
 
     @property
     def shape(self):
