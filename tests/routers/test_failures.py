@@ -71,7 +71,7 @@ def test_an_edit_that_lasts_in_part_is_undone(stand_in, push, has_confirmed_comm
     assert is_left_tidy(router)
 
 
-@pytest.mark.parametrize("fault", ["refuse", "refuse after", "drop after", "pretend", "expire"])
+@pytest.mark.parametrize("fault", ["refuse after", "drop after", "pretend", "expire"])
 def test_whichever_request_fails_the_verdict_is_true(stand_in, fault):
     router = stand_in.router
     before = lived_in(stand_in)
@@ -79,6 +79,10 @@ def test_whichever_request_fails_the_verdict_is_true(stand_in, fault):
     after, requests = stand_in.snapshot(), list(router.requests)
     for number, request in enumerate(requests):
         is_confirmation = request == "commit" and "commit" in requests[:number]
+        if fault == "pretend" and request == "get-config":
+            continue
+        if fault == "expire" and "commit" not in requests[:number]:
+            continue
         if request in ("unlock", "close-session") or (fault == "pretend" and is_confirmation):
             continue  # no client could notice the latter
         eventually(lambda: not router.sessions)

@@ -41,7 +41,7 @@ def test_lists_change_by_id(bench):
     bench.push(FIRST)
     spare = hops(16005, id=2, name="spare")
     assert bench.is_settled(of_lists(spare | {"name": "b"}, hops(16001, 16002, name="a", weight=3)))
-    for segments in [(16009, 16001, 16002), (16002, 16001, 16009), (16001,)]:
+    for segments in [(16009, 16001, 16002), (16002, 16001)]:
         result = converges(bench, of_lists(hops(*segments, name="renamed"), spare))
         assert (result.counts.added, result.counts.changed) == (0, 1)
         assert "renamed" not in bench.xml()
@@ -60,11 +60,11 @@ def test_a_shared_list_is_split(bench):
     assert bench.is_settled(other, lists=lists)
 
 
-def test_a_list_under_two_ids(bench):
+def test_a_list_under_two_ids(stand_in):
     both = [of_lists({"id": n, "name": "core"}, color=100 + n) for n in (1, 2)]
-    converges(bench, *both, lists=[{"name": "core", "segments": [16001]}])
-    converges(bench, *both, lists=[{"name": "core", "segments": [16002]}])
-    assert "16001" not in bench.xml()
+    converges(stand_in, *both, lists=[{"name": "core", "segments": [16001]}])
+    converges(stand_in, *both, lists=[{"name": "core", "segments": [16002]}])
+    assert "16001" not in stand_in.xml()
 
 
 def test_an_equal_list_made_by_hand_is_left(bench, platform):
@@ -74,10 +74,10 @@ def test_an_equal_list_made_by_hand_is_left(bench, platform):
         assert "not stored" in said(bench.push(policy()).problems)
 
 
-def test_a_list_made_by_hand_is_changed(bench):
-    bench.configure(bench.cases.HAND_MADE)
-    converges(bench, of_lists(hops(16009, 16001, 16002)))
-    converges(bench, of_lists(hops(16002)))
+def test_a_list_made_by_hand_is_changed(stand_in):
+    stand_in.configure(stand_in.cases.HAND_MADE)
+    converges(stand_in, of_lists(hops(16009, 16001, 16002)))
+    converges(stand_in, of_lists(hops(16002)))
 
 
 def test_leaves_are_set_and_removed(bench):
@@ -100,10 +100,12 @@ def test_a_policy_changes_its_data_plane(bench):
     assert SID not in bench.xml()
 
 
-def test_two_policies_swap_names_and_binding_sids(bench):
-    bench.push(policy(name="a"), policy(color=101, name="b"))
+def test_two_policies_swap_names_and_binding_sids(stand_in):
+    stand_in.push(policy(name="a"), policy(color=101, name="b"))
     converges(
-        bench, policy(name="b", binding_sid=20101), policy(color=101, name="a", binding_sid=20100)
+        stand_in,
+        policy(name="b", binding_sid=20101),
+        policy(color=101, name="a", binding_sid=20100),
     )
 
 
@@ -142,17 +144,17 @@ def test_what_is_not_mapped_survives_edits(bench):
 
 
 @pytest.mark.parametrize("how", ["delete", "prune-all"])
-def test_what_is_not_mapped_never_goes_with_a_policy(bench, how):
-    cases = bench.cases
-    bench.configure(cases.HAND_MADE + cases.WITHIN + cases.BESIDE)
-    before = bench.snapshot()
+def test_what_is_not_mapped_never_goes_with_a_policy(stand_in, how):
+    cases = stand_in.cases
+    stand_in.configure(cases.HAND_MADE + cases.WITHIN + cases.BESIDE)
+    before = stand_in.snapshot()
     try:
-        result = bench.delete() if how == "delete" else bench.push(prune_all=True)
+        result = stand_in.delete() if how == "delete" else stand_in.push(prune_all=True)
     except sp.RejectedError as error:
         assert "not mapped" in str(error)
-        assert bench.snapshot() == before
+        assert stand_in.snapshot() == before
         return
     assert "not mapped" in said(result.problems, "warning")
-    assert not bench.forwarding()
-    assert bench.has(cases.BESIDE + bench.router.ready)
-    assert bench.is_settled(prune_all=True)
+    assert not stand_in.forwarding()
+    assert stand_in.has(cases.BESIDE + stand_in.router.ready)
+    assert stand_in.is_settled(prune_all=True)

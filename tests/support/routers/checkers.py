@@ -26,10 +26,10 @@ VENDOR_MODULES = {
 }
 
 
-def vendor_modules(platform, subfolder=""):
+def vendor_modules(platform):
     top = os.environ.get("SRPOLICY_VENDOR_YANG")
-    if not top or not (folder := Path(top, platform, subfolder)).is_dir():
-        pytest.skip(f"SRPOLICY_VENDOR_YANG has no {Path(platform, subfolder)}; see docs/testing.md")
+    if not top or not (folder := Path(top, platform)).is_dir():
+        pytest.skip(f"SRPOLICY_VENDOR_YANG has no {platform}; see docs/testing.md")
     files = {re.split(r"[@.]", file.name)[0]: file for file in folder.glob("*.yang")}
     return [files[name] for name in VENDOR_MODULES[platform]]
 
