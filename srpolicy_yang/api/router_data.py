@@ -4,9 +4,10 @@ from ..errors import InvalidError, Problem, Severity
 from ..model.formats.xml_parser import Element, parse_xml
 from ..model.schema.nodes import Schema
 from ..routers.known import data_in_file
-from ..routers.planning import NO_HEADEND, RouterData
+from ..routers.planning import RouterData
 from ..routers.trees import document_tree
 from ..translate.content import Content, Judgement
+from ..translate.to_tree import NO_HEADEND
 
 
 def parse_reply(xml: bytes, source: str | None) -> Element:

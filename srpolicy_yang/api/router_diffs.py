@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 
 from ..errors import Problem, RejectedError
 from ..reconcile.plan import Plan, Scope, for_headend, make_plan
-from ..routers.planning import NO_HEADEND, Sides, only_headend
+from ..routers.planning import Sides, only_headend
 from ..translate.content import Content
+from ..translate.to_tree import NO_HEADEND
 from .documents import content_of
 from .sources import Sources
 
@@ -35,9 +36,10 @@ def router_plans(
     if old.router:
         sides = partial(Sides, schema, old.router, wanted, bare_sids, old.source, headend)
         plan = sides().plan(Scope.ALL)
+        written = cache(lambda: sides().written(scope))
         with suppress(RejectedError):  # `edit_config` says so
-            problems += sides().written(scope).problems
-        return plan, lambda: sides().written(scope)
+            problems += written().problems
+        return plan, written
     own = for_headend(old.tree, headend)
     try:
         mirrored = Sides(schema, new.router, own, bare_sids, new.source, headend)

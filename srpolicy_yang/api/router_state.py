@@ -11,10 +11,10 @@ from ..routers import openconfig
 from ..routers.joining import joined_tree
 from ..routers.known import PLATFORMS, data_in_file, data_of, top_elements
 from ..routers.observed import Observed, Picture, is_state, observed_in
-from ..routers.planning import NO_HEADEND
 from ..routers.platform import Hello
 from ..text import as_utf8
 from ..translate.content import Content, Judgement
+from ..translate.to_tree import NO_HEADEND
 from .router_data import headend_notes, parse_reply
 
 _OPENCONFIG_JSON = re.compile(rb'"(openconfig-network-instance:)?network-instances"\s*:')

@@ -16,6 +16,7 @@ from ..render.show import show_text
 from ..render.show_json import show_json
 from ..render.watch import watched
 from ..translate.content import Content
+from ..translate.to_tree import NO_HEADEND
 from .diffs import Diff
 from .documents import Document, Model, content_of, document_of, loads, schema_of
 from .sources import Source, Sources
@@ -94,7 +95,6 @@ def _side_by_side(sources: Sources, intent: Content, device: Content) -> tuple[C
     if not is_router:
         return intent, device
     from ..routers.observed import Observed
-    from ..routers.planning import NO_HEADEND
     from ..routers.state import State
     from .router_state import shown_beside
 
@@ -104,7 +104,7 @@ def _side_by_side(sources: Sources, intent: Content, device: Content) -> tuple[C
 
 
 def _known_headend(sources: Sources, content: Content) -> str | None:
-    from ..routers.planning import NO_HEADEND, only_headend
+    from ..routers.planning import only_headend
 
     found = sources.headend or only_headend(content.tree)
     return None if found == NO_HEADEND else found

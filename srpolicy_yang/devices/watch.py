@@ -2,9 +2,8 @@
 
 import time
 from collections.abc import Callable
-from typing import Literal
 
-from ..errors import Problem, RejectedError, counted
+from ..errors import Problem, RejectedError, Severity, counted
 from ..reconcile.plan import Plan
 from ..translate.names import PEERS, at
 from .device import Device
@@ -48,9 +47,7 @@ class Watch:
             pause(min(left, max(_PAUSE, time.monotonic() - started)))
         return []
 
-    def _problems(
-        self, severity: Literal["error", "warning", "note"], texts: list[str]
-    ) -> list[Problem]:
+    def _problems(self, severity: Severity, texts: list[str]) -> list[Problem]:
         if more := len(texts[_MAX_SHOWN:]):
             texts = [*texts[:_MAX_SHOWN], f"and {more} more"]
         return [Problem(severity, text, self.device.name) for text in texts]

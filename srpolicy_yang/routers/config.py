@@ -114,7 +114,7 @@ class Config:
         """The entries that hold a node, and the node itself, for people."""
         words: list[str] = []
         for step in node.lineage():
-            keys = self.key_of(step)
+            keys = self.platform.key_of(step)
             if step in self.tops:
                 words = []
             elif keys:
@@ -122,10 +122,6 @@ class Config:
             elif step is node:
                 words.append(step.name)
         return " / ".join(words)
-
-    def key_of(self, node: Node) -> tuple[str | None, ...]:
-        names = self.platform.keys.get(f"{node.parent.name}/{node.name}", ()) if node.parent else ()
-        return tuple(next((leaf.text for leaf in node.peek(name)), None) for name in names)
 
     def problems(self, source: str | None, faults: Severity) -> list[Problem]:
         """All that the standard model does not show."""

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from lxml import etree
 
 from ..model.formats.xml_parser import NETCONF, Element
-from .config import Config
 from .nodes import Node
+from .platform import Platform
 
 _OPERATION = f"{{{NETCONF}}}operation"
 
@@ -17,8 +17,8 @@ class Editor:
     A read is filtered, so a node above them may hold much that was not read.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config, self.platform = config, config.platform
+    def __init__(self, platform: Platform) -> None:
+        self.platform = platform
 
     def text(self, old: Node, new: Node) -> str:
         """The content of <config>, or "" if there is no difference."""
@@ -44,7 +44,7 @@ class Editor:
         found: dict[object, Node] = {}
         repeats: dict[object, int] = {}
         for node in parent.children:
-            identity = node.name, self.config.key_of(node)
+            identity = node.name, self.platform.key_of(node)
             repeats[identity] = repeats.get(identity, 0) + 1
             found[identity, repeats[identity]] = node
         return found
@@ -52,7 +52,7 @@ class Editor:
     def _is_ours(self, node: Node) -> bool:
         """An entry below a top."""
         tops = {path.rpartition("/")[2] for path in self.platform.tops}
-        return bool(self.config.key_of(node)) and any(n.name in tops for n in node.lineage())
+        return bool(self.platform.key_of(node)) and any(n.name in tops for n in node.lineage())
 
     def _deletion(self, node: Node, may_delete: bool) -> Iterator[Element]:
         element = self._opening(node)
@@ -80,29 +80,26 @@ class Editor:
         element = self._opening(new)
         element.extend(inner)
         if old.is_active != new.is_active:
-            element.attrib.update(self.platform.activity(new, new.lineage()[0]))
+            element.attrib.update(self.platform.activity(new))
         return element
 
     @staticmethod
     def _content(parent: Node, name: str) -> list[list[tuple[str, str]]]:
         return [sorted((n.name, n.text) for n in entry.walk()) for entry in parent.peek(name)]
 
-    def _key_names(self, node: Node) -> tuple[str, ...]:
-        return self.platform.keys.get(f"{node.parent.name}/{node.name}", ()) if node.parent else ()
-
     def _opening(self, node: Node) -> Element:
         """With its keys, which come first."""
         element = _element(node)
-        for name in self._key_names(node):
+        for name in self.platform.key_names(node):
             element.extend(map(self._whole, node.peek(name)))
         return element
 
     def _whole(self, node: Node) -> Element:
-        element, keys = self._opening(node), self._key_names(node)
+        element, keys = self._opening(node), self.platform.key_names(node)
         element.text = node.text or None
         element.extend(self._whole(child) for child in node.children if child.name not in keys)
         if not node.is_active:
-            element.attrib.update(self.platform.activity(node, node.lineage()[0]))
+            element.attrib.update(self.platform.activity(node))
         return element
 
 

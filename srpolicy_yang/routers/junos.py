@@ -122,7 +122,7 @@ class Junos(Platform):
         paths = [path for policy in policies.values() for path in policy.paths]
         self._top(data).set("srv6", any(path.is_srv6 for path in paths))
 
-    def activity(self, node: Node, data: Node) -> Mapping[str, str]:
+    def activity(self, node: Node) -> Mapping[str, str]:
         if (node.namespace or "").startswith(_YANG):
             return {f"{{{_YANG}junos/jcmd}}active": "true" if node.is_active else "false"}
         return {"active": "active"} if node.is_active else {"inactive": "inactive"}

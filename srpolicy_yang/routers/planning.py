@@ -12,6 +12,7 @@ from ..reconcile.lists import ListNames
 from ..reconcile.plan import Plan, Scope, comparable, make_plan
 from ..reconcile.removal import Selection, removal_plan
 from ..translate.names import POLICIES, SETTINGS, at, headend_of
+from ..translate.to_tree import NO_HEADEND
 from .aligning import Alignment
 from .bystanders import findings
 from .config import Config
@@ -22,8 +23,6 @@ from .nodes import Node
 from .platform import Platform
 from .trees import give_keys, policies_of, tree_of
 from .writing import Refused, Writer
-
-NO_HEADEND = "0.0.0.0"
 
 
 class RouterData(NamedTuple):
@@ -147,14 +146,14 @@ def _written(
             writer.write(policies_of(schema, plan.after))
         except Refused as error:
             raise RejectedError([Problem("error", str(error), source)]) from None
-        edit = Editor(config).text(held.data, config.data)
+        edit = Editor(config.platform).text(held.data, config.data)
         problems += (Problem("warning", text, source) for text in dict.fromkeys(writer.warnings))
     return RouterPlan(plan.before, plan.after, plan.changes, (), False, held, edit, tuple(problems))
 
 
 def way_back(now: RouterData, earlier: RouterData) -> str:
     """The content of <config> that restores the earlier data, also what is not mapped."""
-    return Editor(now.config()).text(now.data, earlier.data)
+    return Editor(now.platform).text(now.data, earlier.data)
 
 
 def standing_alone(
@@ -164,4 +163,4 @@ def standing_alone(
     sides = Sides(schema, RouterData(platform, Node("data")), intent, bare_sids, source)
     platform.stand_alone(sides.config.data, sides.wanted)
     plan = sides.written(Scope.ALL)
-    return Editor(sides.config).whole(sides.config.data), list(plan.problems)
+    return Editor(platform).whole(sides.config.data), list(plan.problems)

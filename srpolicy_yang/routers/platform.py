@@ -74,6 +74,13 @@ class Platform(ABC):
     def __init__(self, hello: Hello) -> None:
         self.hello = hello
 
+    def key_names(self, node: Node) -> tuple[str, ...]:
+        return self.keys.get(f"{node.parent.name}/{node.name}", ()) if node.parent else ()
+
+    def key_of(self, node: Node) -> tuple[str | None, ...]:
+        names = self.key_names(node)
+        return tuple(next((leaf.text for leaf in node.peek(name)), None) for name in names)
+
     @classmethod
     @abstractmethod
     def is_in(cls, hello: Hello) -> bool: ...
@@ -124,6 +131,6 @@ class Platform(ABC):
     def stand_alone(self, data: Node, policies: Policies) -> None:
         """Starts a file with what the model needs around these policies."""
 
-    def activity(self, node: Node, data: Node) -> Mapping[str, str]:
+    def activity(self, node: Node) -> Mapping[str, str]:
         """The attributes that make a node active or inactive, as it is."""
         return {}

@@ -18,18 +18,16 @@ from ..translate.names import (
     PathKey,
     Places,
     at,
+    present,
     replaced,
 )
 from ..translate.segments import SegmentTranslator
 from ..translate.sids import label_leaf, label_value
 from ..translate.to_routes import MAX_BASE_PREFERENCE, exact_preference
-from ..translate.to_tree import free_name
+from ..translate.to_tree import INDEX_STEP, MAX_POLICY_NAME, free_name
 from .config import Config
 from .naming import split_id
 from .static import Path, Policies, Policy, Segments, Use
-
-_INDEX_STEP = 10
-_MAX_POLICY_NAME = 59
 
 
 def give_keys(policy: Policy) -> None:
@@ -54,7 +52,7 @@ def tree_of(
     for policy in policies:
         key = headend, policy.color, policy.endpoint
         entry: Tree = dict(zip(places.policy.keys, key, strict=True))
-        entry |= _present(
+        entry |= present(
             {
                 "name": policy.name,
                 "admin-state": "DOWN" if policy.is_down else None,
@@ -69,10 +67,6 @@ def tree_of(
     return replaced(replaced({}, LISTS, named), POLICIES, entries)
 
 
-def _present(entry: Tree) -> Tree:
-    return {name: value for name, value in entry.items() if value is not None}
-
-
 def _binding_sid(sid: int | str | None) -> Tree | None:
     if isinstance(sid, str):
         return {"srv6-sids": {"srv6-sid": {(1,): {"index": 1, "value": f"{sid}/128"}}}}
@@ -84,7 +78,7 @@ def _path(places: Places, path: Path) -> Tree:
     entry |= {"preference": path.preference, "binding-sid": _binding_sid(path.binding_sid)}
     entry[BGP] = {"shutdown": True} if path.is_down else None
     references = {
-        (use.name,): _present(
+        (use.name,): present(
             {
                 "name-ref": use.name,
                 "weight": None if use.weight == DEFAULT_WEIGHT else use.weight,
@@ -93,11 +87,11 @@ def _path(places: Places, path: Path) -> Tree:
         )
         for use in path.lists
     }
-    return replaced(_present(entry), REFERENCES, references)
+    return replaced(present(entry), REFERENCES, references)
 
 
 def _list(translator: SegmentTranslator, name: str, segments: Segments) -> Tree:
-    indexed = ((number * _INDEX_STEP, segment) for number, segment in enumerate(segments, 1))
+    indexed = ((number * INDEX_STEP, segment) for number, segment in enumerate(segments, 1))
     entries = {(index,): translator.entry(segment, index) for index, segment in indexed}
     return replaced({"name": name}, SEGMENTS, entries)
 
@@ -149,7 +143,7 @@ def readable_tree(
     for policy in policies:
         give_keys(policy)
         if policy.name:
-            policy.name = free_name(policy.name[:_MAX_POLICY_NAME], names, limit=_MAX_POLICY_NAME)
+            policy.name = free_name(policy.name[:MAX_POLICY_NAME], names, limit=MAX_POLICY_NAME)
             names.add(policy.name)
         if policy.paths and not sid_is_the_policys:
             _lift_to_policy(policy)

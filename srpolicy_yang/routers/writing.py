@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterator
 
 from ..policy.values import Segment
+from ..translate.to_tree import INDEX_STEP
 from .config import Config, in_order
 from .nodes import Node
 from .platform import Change
 from .static import Path, Policies, Policy, Segments, Use, is_srv6
-
-_INDEX_STEP = 10
 
 
 class Refused(Exception):
@@ -118,7 +117,7 @@ def put_hops(
     old: Segments,
     new: Segments,
     leaves: Callable[[Segment], dict[str, object]],
-    step: int = _INDEX_STEP,
+    step: int = INDEX_STEP,
     highest: int = 65535,
 ) -> None:
     """Hops keep their indexes by position, unless that leaves no room for more."""

@@ -38,6 +38,11 @@ def replaced(tree: Tree, path: str, value: object) -> Tree:
     return {**tree, member: inner} if inner else {m: v for m, v in tree.items() if m != member}
 
 
+def present(entry: Tree) -> Tree:
+    """Without the members that are None."""
+    return {name: value for name, value in entry.items() if value is not None}
+
+
 class Places:
     """The schema nodes of the lists above, and the paths to their entries."""
 

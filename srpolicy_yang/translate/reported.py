@@ -1,7 +1,7 @@
 """Reports as state: beside the path that we sent, or on their own as paths from elsewhere."""
 
 import zlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from ..policy.addresses import node_address
 from ..policy.matching import Comparison, Match, Status, compare
 from ..policy.reports import PathState, Report, ReportedList, ReportedSegment, Subject
 from ..policy.values import CandidatePath, Segment
-from .names import BGP, PATHS, REFERENCES, PolicyKey, at, replaced
+from .names import BGP, PATHS, REFERENCES, PolicyKey, at, present, replaced
 from .state import DETAIL
 from .to_routes import Route
 from .to_tree import nearest_text
@@ -103,14 +103,14 @@ def with_reports(policy: Tree, routes: Sequence[Route], lookup: Lookup, origin: 
 
 
 def _verdict(found: Comparison) -> Tree:
-    return _present({"status": str(found.status), "detail": "; ".join(found.reasons) or None})
+    return present({"status": str(found.status), "detail": "; ".join(found.reasons) or None})
 
 
 def _opinion(entry: Tree) -> Tree:
     if entry["status"] in (Status.AS_SENT, Status.FAILED):
         is_active = entry.get("active")
         state = {"is-valid": entry.get("valid"), "is-active": is_active}
-        return _present(state | {"is-best-candidate-path": is_active})
+        return present(state | {"is-best-candidate-path": is_active})
     if "beaten-by" in entry:
         detail = f"the headend uses {entry['beaten-by']}"
         return {"is-active": False, "is-best-candidate-path": False, DETAIL: detail}
@@ -172,7 +172,7 @@ def other_entry(keys: Sequence[str], heard: Heard, routes: Sequence[Route], orig
     lists = {
         (position,): {"index": position, "weight": entry.weight, "explicit": entry.is_explicit}
         | _list_entry(entry)
-        | _present({"segment": _segments(entry)})
+        | present({"segment": _segments(entry)})
         for position, entry in enumerate(state.lists, 1)
     }
     is_ours = subject.origin_name == "bgp" and _plain(subject.originator) == origin.router_id
@@ -185,7 +185,7 @@ def other_entry(keys: Sequence[str], heard: Heard, routes: Sequence[Route], orig
         "withdrawn-by-us": is_ours or None,
         "segment-list": lists or None,
     }
-    return dict(zip(keys, other_key(subject), strict=True)) | _path_entry(heard) | _present(own)
+    return dict(zip(keys, other_key(subject), strict=True)) | _path_entry(heard) | present(own)
 
 
 def _segments(entry: ReportedList) -> Entries | None:
@@ -212,7 +212,7 @@ def _path_entry(heard: Heard) -> Tree:
             "binding-sid": tuple(dict.fromkeys(sids)) or None,
             "content-digest": _content_digest(state),
         }
-    return _present(entry)
+    return present(entry)
 
 
 def _content_digest(state: PathState) -> int:
@@ -234,7 +234,7 @@ def _given(found: ReportedSegment) -> object:
 
 
 def _list_entry(entry: ReportedList) -> Tree:
-    return _present(
+    return present(
         {
             "reported-id": entry.id,
             "resolved": entry.is_resolved,
@@ -247,7 +247,3 @@ def _list_entry(entry: ReportedList) -> Tree:
 
 def _text(octets: bytes | None) -> str | None:
     return None if octets is None else nearest_text(octets)
-
-
-def _present(entry: Mapping[str, object]) -> Tree:
-    return {name: value for name, value in entry.items() if value is not None}

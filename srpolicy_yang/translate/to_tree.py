@@ -22,8 +22,8 @@ from .sids import add_behavior, label_leaf
 from .to_routes import LEGACY, MAX_BASE_PREFERENCE, OWN_I, OWN_S, default_targets
 
 NO_HEADEND = "0.0.0.0"
-_MAX_POLICY_NAME = 59
-_INDEX_STEP = 10  # leaves room to insert a segment
+MAX_POLICY_NAME = 59
+INDEX_STEP = 10  # leaves room to insert a segment
 
 
 class Learned(NamedTuple):
@@ -98,11 +98,11 @@ class _Builder:
         # A path with no name of its own takes the policy's, so all need one.
         if all(tunnel.policy_name for tunnel in tunnels):
             best = max(tunnels, key=lambda tunnel: tunnel.preference)
-            name = nearest_text(best.policy_name or b"")[:_MAX_POLICY_NAME]
+            name = nearest_text(best.policy_name or b"")[:MAX_POLICY_NAME]
             seen = self.name_counts[name] = self.name_counts.get(name, 0) + 1
             if seen > 1:  # counting keeps this linear when every route has the same name
-                name = f"{name[: _MAX_POLICY_NAME - 1 - len(str(seen))]}-{seen}"
-            policy["name"] = free_name(name, self.policy_names, limit=_MAX_POLICY_NAME)
+                name = f"{name[: MAX_POLICY_NAME - 1 - len(str(seen))]}-{seen}"
+            policy["name"] = free_name(name, self.policy_names, limit=MAX_POLICY_NAME)
             self.policy_names.add(policy["name"])
         if signalled := {tunnel.priority for tunnel in tunnels} - {DEFAULT_PRIORITY}:
             policy["priority"] = min(signalled)  # RFC 9256 2.12
@@ -155,7 +155,7 @@ class _Builder:
             if name in self.list_names:
                 name = free_name(name, self.list_names)
             self.list_names.add(name)
-            indexes = range(_INDEX_STEP, _INDEX_STEP * len(value.segments) + 1, _INDEX_STEP)
+            indexes = range(INDEX_STEP, INDEX_STEP * len(value.segments) + 1, INDEX_STEP)
             segments = {
                 (index,): self.segments.entry(segment, index)
                 for index, segment in zip(indexes, value.segments, strict=True)
