@@ -11,7 +11,7 @@ from support import build
 
 import srpolicy_yang as sp
 from srpolicy_yang.api.documents import content_of
-from srpolicy_yang.model.formats.writers import to_xml
+from srpolicy_yang.model.formats.xml_writer import to_xml
 
 NEXT_HOP = "192.0.2.100"
 

@@ -15,7 +15,7 @@ from ..datastore.store import Actor, Datastore
 from ..errors import DeviceError, OutcomeUnknownError, RejectedError, UsageError, counted, quoted
 from ..files import StrPath
 from ..model.edit import EditError
-from ..model.formats.writers import to_xml
+from ..model.formats.xml_writer import to_xml
 from ..model.tree import bulk_work
 from ..netconf.client.session import RpcSession
 from ..reconcile.counts import Counts

@@ -9,10 +9,10 @@ from lxml import etree
 from ..datastore.candidate import LastEdit
 from ..datastore.log import Commit
 from ..errors import DeviceError, InvalidError, UsageError
-from ..model.formats.writers import escape
 from ..model.formats.xml_document import read_xml
 from ..model.formats.xml_parser import Element, parse_xml
 from ..model.formats.xml_reader import XmlReader
+from ..model.formats.xml_writer import escape
 from ..model.schema.nodes import Schema
 from ..model.tree import Tree, errors_in
 from ..netconf.client.session import RpcError, RpcSession

@@ -17,9 +17,9 @@ from typing import Self
 from ..errors import InvalidError, UsageError, counted
 from ..model.edit import Change, edited, merged
 from ..model.formats.kept import kept_faults
-from ..model.formats.writers import XmlWriter, to_xml
 from ..model.formats.xml_document import read_xml
 from ..model.formats.xml_reader import XmlReader
+from ..model.formats.xml_writer import element_xml, opening, to_xml
 from ..model.schema.nodes import Node, Schema
 from ..model.tree import Tree, changed_keys, lookup, path_to
 from .log import TAKEN_BACK, Commit, with_outcomes
@@ -250,9 +250,7 @@ class Storage:
                 if key not in new:
                     yield name, json.dumps(key), None
                 elif old.get(key) != new[key]:
-                    writer = XmlWriter()
-                    writer.element(node, new[key], "")
-                    yield name, json.dumps(key), writer.text()
+                    yield name, json.dumps(key), element_xml(node, new[key])
 
     def _with_rows(self, tree: Tree, rows: list[Row]) -> Tree:
         root = self.schema.root
@@ -272,10 +270,10 @@ class Storage:
 
     def _read(self, node: Node | None, texts: list[str]) -> Tree:
         above = node.lineage()[:-1] if node else []
-        opening = [f"{XmlWriter.opening(step)}>" for step in above]
-        closing = [f"</{step.name}>" for step in reversed(above)]
+        starts = [f"{opening(step)}>" for step in above]
+        ends = [f"</{step.name}>" for step in reversed(above)]
         reader = XmlReader(self.schema, self.file)
-        data = "".join(["<data>", *opening, *texts, *closing, "</data>"]).encode()
+        data = "".join(["<data>", *starts, *texts, *ends, "</data>"]).encode()
         tree = read_xml(data, reader)
         for violation in reader.violations:
             if not may_be_unchecked(violation.path):

@@ -11,9 +11,9 @@ from lxml import etree
 
 from ..errors import printable
 from ..model.formats.unfit import NAMESPACE, UNFIT
-from ..model.formats.writers import DEFAULT_NAMESPACE
 from ..model.formats.xml_parser import Element, local_name, parse_xml, split_tag
 from ..model.formats.xml_reader import XmlReader
+from ..model.formats.xml_writer import DEFAULT_NAMESPACE
 from ..model.schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node
 from ..model.tree import Invalid, Path, Violation, path_text
 

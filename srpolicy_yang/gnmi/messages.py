@@ -12,9 +12,10 @@ from typing import Any
 from pygnmi.spec.v080 import gnmi_pb2
 
 from ..errors import InvalidError
-from ..model.formats.json_reader import Text, parse_json
+from ..model.formats.json_reader import parse_json
+from ..model.formats.json_values import Text
+from ..model.formats.json_writer import json_value
 from ..model.formats.paths import Elem, path_error
-from ..model.formats.writers import json_value
 from ..model.schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node
 from ..model.schema.types import EMPTY, Binary, Integer, as_spelled, base64_text, text_of
 from ..model.tree import Invalid, Path

@@ -13,7 +13,7 @@ from itertools import chain, compress, islice
 from operator import is_not
 from typing import Any, Literal, NamedTuple
 
-from ..errors import Problem, Severity
+from ..errors import InvalidError, Problem, Severity
 from .schema.nodes import Node
 from .schema.types import text_of
 
@@ -168,6 +168,17 @@ def literal(text: str) -> str:
     if '"' not in text:
         return f'"{text}"'
     return "concat('" + "', \"'\", '".join(text.split("'")) + "')"
+
+
+def opaque_text(node: Node, value: Opaque, format: str) -> str:
+    """Raises InvalidError if it was written in another format."""
+    if value.format != format:
+        message = (
+            f"{node.name} is opaque anydata, so writing it as {format.upper()} would mean "
+            "guessing its types"
+        )
+        raise InvalidError([Problem("error", message, path=path_text(path_to(node)))])
+    return value.text
 
 
 def path_text(path: Path) -> str:

@@ -5,11 +5,13 @@ visited. Given an earlier tree, entries that it shares with the new one are pass
 provided that no rule in them can see anything that changed.
 """
 
+from collections.abc import Iterable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import quoted
 from ..progress import track
+from .generated import Memo
 from .schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Choice, Node, Schema
 from .tree import (
     Entries,
@@ -68,6 +70,38 @@ class _Plan:
         self.reach: int = max([0, *reaches, *(p.reach - 1 for p in plans if p.node.config)])
         self.targets: set[Path] = {self.target} if self.target else set()
         self.targets.update(*(plan.targets for plan in plans))
+        self.work = Memo(self._work)
+
+    def _work(self, members: tuple[str, ...]) -> "_Work":
+        node, tree = self.node, dict.fromkeys(members)
+        return _Work(
+            [self.children[member] for member in members if member in self.children],
+            [
+                plan
+                for plan in self.required
+                if plan.node.member not in members and case_is_active(node, tree, plan.node.cases)
+            ],
+            [c for c in self.choices if c.mandatory or len(_chosen(node, members, c)) > 1],
+        )
+
+
+class _Work(NamedTuple):
+    """What is left to check of an instance, once it is known which members it has."""
+
+    present: list[_Plan]
+    absent: list[_Plan]
+    choices: list[Choice]
+
+
+def _chosen(node: Node, members: Iterable[str], choice: Choice) -> dict[str, str]:
+    """A member for each case that has one."""
+    return {
+        case: member
+        for member in members
+        if member in node.children
+        for owner, case in node.children[member].cases
+        if owner == choice.name
+    }
 
 
 _plan = cache(_Plan)
@@ -144,11 +178,11 @@ class _Run:
 
     def content(self, plan: _Plan, cursor: Cursor, old: Any = None) -> None:
         tree = cursor[1]
-        children = plan.children
-        for member, value in tree.items():
-            if (child := children.get(member)) is None:
-                continue
+        present, absent, choices = plan.work[tuple(tree)]
+        for child in present:
             node = child.node
+            member = node.member
+            value = tree[member]
             if node.kind is LIST:
                 self.entries(child, value, cursor, old and old.get(member))
             elif node.kind is LEAF_LIST:
@@ -159,10 +193,9 @@ class _Run:
                 self.instance(child, (node, value, cursor))
             elif child.triggers is None or not child.triggers.isdisjoint(value):
                 self.content(child, (node, value, cursor), old and old.get(member))
-        for child in plan.required:
-            if child.node.member not in tree:
-                self.absent(child, cursor)
-        for choice in plan.choices:
+        for child in absent:
+            self.absent(child, cursor)
+        for choice in choices:
             self.choice(plan, choice, cursor)
 
     def instance(self, plan: _Plan, cursor: Cursor) -> None:
@@ -275,8 +308,6 @@ class _Run:
 
     def absent(self, plan: _Plan, parent: Cursor) -> None:
         node = plan.node
-        if node.cases and not case_is_active(parent[0], parent[1], node.cases):
-            return
         value = {} if node.kind is CONTAINER else node.default
         cursor = (node, value, parent)
         if not all(self.holds(rule, cursor) for rule in plan.whens):
@@ -291,13 +322,7 @@ class _Run:
 
     def choice(self, plan: _Plan, choice: Choice, cursor: Cursor) -> None:
         node, tree, _ = cursor
-        chosen = {
-            case: member
-            for member in tree
-            if member in node.children
-            for owner, case in node.children[member].cases
-            if owner == choice.name
-        }
+        chosen = _chosen(node, tree, choice)
         name = choice.name.partition(":")[2]
         if len(chosen) > 1:
             text = f"{' and '.join(chosen.values())} exclude each other (choice {name})"

@@ -17,7 +17,7 @@ def list_fault(segment_list: SegmentList) -> str | None:
         return "it has no segments"
     if segment_list.weight == 0:
         return "its weight is 0"
-    if len(planes - {None}) > 1:
+    if "sr-mpls" in planes and "srv6" in planes:
         return "it mixes SR-MPLS and SRv6 segments"
     return None
 
@@ -25,8 +25,10 @@ def list_fault(segment_list: SegmentList) -> str | None:
 def binding_sid_fault(tunnel: Tunnel) -> str | None:
     """Why a specified-BSID-only path is invalid (6.2.3), or None."""
     sids = tunnel.binding_sids
-    if any(b.specified_only for b in sids) and all(
-        b.sid is None or _is_reserved(b.sid) for b in sids
+    if (
+        sids
+        and any(b.specified_only for b in sids)
+        and all(b.sid is None or _is_reserved(b.sid) for b in sids)
     ):
         return "it is specified-BSID-only and has no usable Binding SID"
     return None

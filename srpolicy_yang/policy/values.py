@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from .frozen import quick_to_make
+
 # RFC 9256 2.7, 2.12 and 2.2
 DEFAULT_PREFERENCE = 100
 DEFAULT_PRIORITY = 128
@@ -16,6 +18,7 @@ class SidBehavior:
     structure: tuple[int, int, int, int]  # locator block, locator node, function, argument
 
 
+@quick_to_make
 @dataclass(frozen=True, slots=True)
 class Segment:
     """`type` is a letter, or the name of a SID-only type. Fields that it lacks are None."""
@@ -56,6 +59,7 @@ class BindingSid:
     behavior: SidBehavior | None = None
 
 
+@quick_to_make
 @dataclass(frozen=True, slots=True)
 class Tunnel:
     """The content of an SR Policy Tunnel Encapsulation attribute."""
@@ -93,6 +97,7 @@ class Nlri:
         return f"color {self.color} endpoint {self.endpoint} distinguisher {self.distinguisher}"
 
 
+@quick_to_make
 @dataclass(frozen=True, slots=True)
 class CandidatePath:
     """One route. Route Targets are spelt as in the srpolicy-bgp module."""
@@ -111,5 +116,4 @@ class CandidatePath:
     @property
     def headends(self) -> list[str]:
         """The BGP Identifiers that the Route Targets name."""
-        addresses = (target.partition(":")[0] for target in self.route_targets)
-        return list(dict.fromkeys(address for address in addresses if "." in address))
+        return list({t.partition(":")[0]: None for t in self.route_targets if "." in t})

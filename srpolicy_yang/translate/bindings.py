@@ -13,7 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from ..errors import invalid
-from ..model.formats.json_reader import Text
+from ..model.formats.json_values import Text
 from ..model.schema.nodes import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node, Schema
 from ..model.schema.sources import load_policy_modules, with_plugin_defaults
 from ..model.schema.types import EMPTY, Binary, base64_text

@@ -1,5 +1,6 @@
 """Where things are in the SR Policy tree."""
 
+from functools import cache
 from typing import NamedTuple
 
 from ..model.schema.nodes import Node, Schema
@@ -26,9 +27,14 @@ ORIGIN_BGP = f"{ORIGIN_PREFIX}bgp"
 def at(tree: Tree, path: str) -> Entries:
     """The entries of the list at a path of member names."""
     found: dict = tree  # type: ignore[type-arg]
-    for member in path.split("/"):
+    for member in _members(path):
         found = found.get(member) or {}
     return found
+
+
+@cache
+def _members(path: str) -> list[str]:
+    return path.split("/")
 
 
 def replaced(tree: Tree, path: str, value: object) -> Tree:

@@ -25,6 +25,7 @@ from .sids import (
 _TRAFFIC_CLASS, _TTL = "srpolicy-segment-types:traffic-class", "srpolicy-segment-types:ttl"
 _UNKNOWN, _UNKNOWN_TYPE = "srpolicy-bgp:unknown-sub-tlv", "srpolicy-bgp:segment-type-unknown"
 _ALL_IDENTITIES = {row.identity for row in SEGMENT_TYPES.values()}
+_TYPE_A = SEGMENT_TYPES["A"]
 _PLANES = ("sr-mpls", "srv6")
 
 
@@ -69,6 +70,8 @@ class SegmentTranslator:
         holder = plane.get(container)
         if holder is None or len(plane) > 1 or other_plane in entry:
             self._check_company(entry, members, doubts)
+        elif row is _TYPE_A and type(label := holder.get(sid_member)) is int:  # most segments
+            return Segment("A", label, None, entry.get("validate", False))
         fields: dict[str, Any] = {}
         for field in row.fields:
             value = holder.get(field.leaf)
@@ -127,6 +130,12 @@ class SegmentTranslator:
             doubts.append("traffic-class and ttl travel with a label, and this segment has none")
         if row.plane == "sr-mpls" and BEHAVIOR_CODE in entry.get("srv6", ()):
             doubts.append("behavior-code means nothing on an SR-MPLS segment")
+
+    def label_entry(self, label: int, index: int) -> Tree:
+        """That of a segment that is nothing but a label, as most are."""
+        members = self.by_name["A"]
+        plane = {members.container: {members.sid: label_leaf(label)}}
+        return {"index": index, "type": members.identity, "sr-mpls": plane}
 
     def entry(self, segment: Segment | UnknownSubTlv, index: int) -> Tree:
         if isinstance(segment, UnknownSubTlv):

@@ -35,6 +35,7 @@ Segments = tuple[Segment | UnknownSubTlv, ...]
 MAX_BASE_PREFERENCE = 65535
 LEGACY = "srpolicy-bgp:legacy-sub-tlv"
 OWN_S, OWN_I = "srpolicy-bgp:specified-bsid-only", "srpolicy-bgp:drop-upon-invalid"
+_BINDING_MEMBERS = {"binding-sid", "drop-upon-invalid"}
 _ENLP = {name: number for number, name in ENLP_NAMES.items()}
 
 
@@ -88,7 +89,7 @@ class Translator:
         entries = at(self.lists.get((name,), {}), SEGMENTS)
         found = []
         doubts: list[str] = []
-        for key in sorted(k for k in entries if type(k[0]) is int):
+        for key in sorted([key for key in entries if type(key[0]) is int]):
             if faulty and path_to(self.places.segment, (name,), key) in faulty:
                 continue
             try:
@@ -232,13 +233,15 @@ def _tunnel(policy: Tree, path: Tree, lists: list[SegmentList], doubts: list[str
         srv6_binding_sids,
         _octets(bgp, "name-octets", path.get("name")),
         _octets(bgp, "policy-name-octets", bgp.get("policy-name", policy.get("name"))),
-        tuple([unknown_value(unknown[key]) for key in sorted(unknown)]),
+        tuple([unknown_value(unknown[key]) for key in sorted(unknown)]) if unknown else (),
     )
 
 
 def _binding_sids(
     policy: Tree, path: Tree, doubts: list[str]
 ) -> tuple[BindingSid | None, tuple[BindingSid, ...]]:
+    if BGP not in path and _BINDING_MEMBERS.isdisjoint(path) and "binding-sid" not in policy:
+        return None, ()
     bgp = path.get(BGP, {})
     flags = bgp.get("specified-bsid-only", False), path.get("drop-upon-invalid", False)
     holder = path.get("binding-sid") or policy.get("binding-sid", {})
@@ -264,6 +267,11 @@ def default_targets(headend: str) -> tuple[str, ...]:
     return () if ":" in headend or headend == "0.0.0.0" else (f"{headend}:0",)
 
 
+def _community(text: str) -> int:
+    high, low = text.split(":")
+    return int(high) << 16 | int(low)
+
+
 def _candidate_path(policy: Key, key: Key, path: Tree, tunnel: Tunnel) -> CandidatePath:
     headend, color, endpoint = policy
     _, asn, address, discriminator = key
@@ -271,8 +279,7 @@ def _candidate_path(policy: Key, key: Key, path: Tree, tunnel: Tunnel) -> Candid
     targets = tuple(sorted(bgp.get("route-target", ())))
     if not targets and not bgp.get("omit-route-target"):
         targets = default_targets(headend)
-    pairs = (text.split(":") for text in bgp.get("community", ()))
-    communities = {int(high) << 16 | int(low) for high, low in pairs}
+    communities = set(map(_community, bgp.get("community", ())))
     no_advertise = bgp.get("no-advertise") or NO_ADVERTISE in communities
     originator = originator_address(address)
     is_ipv6 = originator is not None and ":" in originator

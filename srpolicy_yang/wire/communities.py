@@ -1,11 +1,14 @@
 """Route Targets and Route Origin among the extended communities (RFC 4360, RFC 5668)."""
 
+from functools import lru_cache
+
 from ..policy.addresses import address_text, packed
 from ..policy.values import CandidatePath
 from . import iana
 from .faults import EncodeError
 
 
+@lru_cache(maxsize=1024)
 def encode_route_target(target: str) -> bytes:
     left, _, right = target.partition(":")
     number = int(right or 0)
@@ -42,6 +45,7 @@ def encode_extended(path: CandidatePath) -> bytes:
     return b"".join([*map(encode_route_target, path.route_targets), *others])
 
 
+@lru_cache(maxsize=1024)  # the routes of one headend have the same
 def decode_extended(value: bytes) -> tuple[tuple[str, ...], str | None, tuple[bytes, ...]]:
     """The Route Targets, the originator, and what those two do not account for."""
     targets, others = [], []

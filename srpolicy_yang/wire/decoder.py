@@ -7,6 +7,7 @@ what a receiver does about them (RFC 7606, RFC 9830 5). Other address families a
 from dataclasses import dataclass, replace
 
 from ..policy.addresses import address_text
+from ..policy.frozen import quick_to_make
 from ..policy.values import CandidatePath, Nlri, Tunnel
 from . import framing, iana
 from .communities import decode_extended
@@ -32,6 +33,7 @@ class Receiver:
     only_sr_policy: bool = False  # the session is known to carry no other family
 
 
+@quick_to_make
 @dataclass(frozen=True, slots=True)
 class Update:
     """What a message does to the table. Under treat-as-withdraw its routes are in `withdrawn`."""

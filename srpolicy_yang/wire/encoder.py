@@ -1,5 +1,6 @@
 """Candidate paths to UPDATE messages: one route each, and always the same bytes for it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -70,18 +71,14 @@ def encode_advertisement(path: CandidatePath, sender: Sender, remarks: set[str])
     asns = [sender.local_as] if sender.external and sender.local_as else []
     if path.origin_as and path.origin_as != sender.local_as:
         asns.append(path.origin_as)
-    as_path = _as_path(asns, 4 if sender.four_octet_as else 2)
     communities = {*path.communities}
     if path.no_advertise:
         communities.add(iana.NO_ADVERTISE)
 
     parts = [
         attribute(iana.MP_REACH_NLRI, reach),  # first (RFC 7606 5.1)
-        attribute(iana.ORIGIN, b"\0"),
-        attribute(iana.AS_PATH, as_path),
+        _well_known(tuple(asns), sender.four_octet_as, sender.external),
     ]
-    if not sender.external:
-        parts.append(attribute(iana.LOCAL_PREF, iana.DEFAULT_LOCAL_PREF.to_bytes(4)))
     if communities:
         value = b"".join(community.to_bytes(4) for community in sorted(communities))
         parts.append(attribute(iana.COMMUNITIES, value))
@@ -95,6 +92,8 @@ def encode_advertisement(path: CandidatePath, sender: Sender, remarks: set[str])
 
 
 def _fitted(path: CandidatePath, profile: Profile, remarks: set[str]) -> CandidatePath:
+    if profile.takes_extensions:
+        return path
     own: set[str] = set()
     path = fitted(path, profile, own)
     remarks.update(f"profile {profile.name} {remark}" for remark in own)
@@ -140,21 +139,27 @@ def _family(afi: int) -> bytes:
     return bytes((0, afi, iana.SAFI_SR_POLICY))
 
 
-def _as_path(asns: list[int], width: int) -> bytes:
+def _as_path(asns: Sequence[int], width: int) -> bytes:
     if not asns:
         return b""
     fitted = (iana.AS_TRANS if asn >> 8 * width else asn for asn in asns)
     return bytes((iana.AS_SEQUENCE, len(asns))) + b"".join(asn.to_bytes(width) for asn in fitted)
 
 
-def session_attributes(sender: Sender) -> list[bytes]:
-    """ORIGIN, AS_PATH and LOCAL_PREF of a route that has no origin but the sender."""
-    asns = [sender.local_as] if sender.external and sender.local_as else []
-    as_path = _as_path(asns, 4 if sender.four_octet_as else 2)
+def session_attributes(sender: Sender) -> bytes:
+    """Those of a route that has no origin but the sender."""
+    asns = (sender.local_as,) if sender.external and sender.local_as else ()
+    return _well_known(asns, sender.four_octet_as, sender.external)
+
+
+@lru_cache(maxsize=256)
+def _well_known(asns: tuple[int, ...], four_octet_as: bool, external: bool) -> bytes:
+    """ORIGIN, AS_PATH and LOCAL_PREF."""
+    as_path = _as_path(asns, 4 if four_octet_as else 2)
     parts = [attribute(iana.ORIGIN, b"\0"), attribute(iana.AS_PATH, as_path)]
-    if not sender.external:
+    if not external:
         parts.append(attribute(iana.LOCAL_PREF, iana.DEFAULT_LOCAL_PREF.to_bytes(4)))
-    return parts
+    return b"".join(parts)
 
 
 def attribute(code: int, value: bytes, flags: int | None = None) -> bytes:

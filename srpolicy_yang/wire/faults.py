@@ -51,7 +51,7 @@ def withdraw(offset: int, message: str, rule: str) -> Fault:
 
 
 def outcome_of(faults: list[Fault]) -> Outcome:
-    return max((fault.outcome for fault in faults), default=Outcome.ACCEPT)
+    return max(fault.outcome for fault in faults) if faults else Outcome.ACCEPT
 
 
 def merged(*groups: Iterable[Fault]) -> list[Fault]:

@@ -30,7 +30,8 @@ def attributes(data: bytes, at: int, end: int, faults: list[Fault]) -> list[Item
     items = []
     while at < end:
         start = at + (4 if data[at] & iana.EXTENDED_LENGTH else 3)
-        stop = start + int.from_bytes(data[at + 2 : start])
+        is_short = start == at + 3 <= end
+        stop = start + (data[at + 2] if is_short else int.from_bytes(data[at + 2 : start]))
         if stop > end:
             # If the routes are in the broken attribute, nobody can tell what to withdraw (3j).
             lost = at + 1 < end and data[at + 1] in (iana.MP_REACH_NLRI, iana.MP_UNREACH_NLRI)
@@ -62,7 +63,8 @@ def sub_tlvs(
     while at < end:
         kind = data[at]
         start = at + (2 if inner or kind < iana.FIRST_LONG_SUB_TLV else 3)
-        stop = start + int.from_bytes(data[at + 1 : start])
+        is_short = start == at + 2 <= end
+        stop = start + (data[at + 1] if is_short else int.from_bytes(data[at + 1 : start]))
         if stop > end:
             faults.append(withdraw(at, _overrun(f"sub-TLV {kind}", stop - end), "RFC 9830 5"))
             break

@@ -11,6 +11,7 @@ from .faults import EncodeError, Fault
 from .layouts import SEGMENTS, SIZES, Codepoints
 
 _BLOCK = struct.Struct("!H2x4B")
+_TYPE_A = struct.Struct("!BxI")  # flags and label word; most segments are of this type
 
 
 def encode_behavior(behavior: SidBehavior) -> bytes:
@@ -23,7 +24,11 @@ def decode_behavior(data: bytes, at: int) -> SidBehavior:
 
 
 def encode_segment(segment: Segment, codepoints: Codepoints) -> bytes:
-    code = codepoints.codes.get(segment.type)
+    code, sid = codepoints.codes.get(segment.type), segment.sid
+    flags = iana.SEGMENT_V if segment.verify else 0
+    if code and segment.type == "A" and type(sid) is int and segment.algorithm is None:
+        body = _TYPE_A.pack(flags, sid << 12 | segment.traffic_class << 9 | segment.ttl)
+        return b"%c%c%b" % (code, len(body), body)
     if segment.type not in SEGMENT_TYPES:
         raise EncodeError(f"no BGP encoding is known for the segment type {segment.type}")
     if code is None:
@@ -32,7 +37,6 @@ def encode_segment(segment: Segment, codepoints: Codepoints) -> bytes:
             f"give it one with the option codepoints, as {segment.type}=NUMBER"
         )
     row = SEGMENT_TYPES[segment.type]
-    flags = iana.SEGMENT_V if segment.verify else 0
     body = b""
     for field in row.fields:
         value = getattr(segment, field.attribute)
@@ -40,7 +44,6 @@ def encode_segment(segment: Segment, codepoints: Codepoints) -> bytes:
             body += bytes(SIZES[field.kind])
         else:
             body += value.to_bytes(4) if field.kind == "uint32" else packed(value)
-    sid = segment.sid
     if isinstance(sid, int):
         body += (sid << 12 | segment.traffic_class << 9 | segment.ttl).to_bytes(4)
     elif sid is not None:
@@ -57,6 +60,11 @@ def encode_segment(segment: Segment, codepoints: Codepoints) -> bytes:
 
 def decode_segment(name: str, data: bytes, start: int, end: int, faults: list[Fault]) -> Segment:
     """The caller has checked the length."""
+    if name == "A":
+        flags, word = _TYPE_A.unpack_from(data, start)
+        return Segment(
+            "A", word >> 12, None, flags & iana.SEGMENT_V != 0, word >> 9 & 7, word & 0xFF
+        )
     row = SEGMENT_TYPES[name]
     flags = data[start]
     at = start + 2

@@ -13,7 +13,7 @@ from lxml import etree
 
 import srpolicy_yang as sp
 from srpolicy_yang.model.edit import EditError, edited
-from srpolicy_yang.model.formats.writers import to_xml
+from srpolicy_yang.model.formats.xml_writer import to_xml
 from srpolicy_yang.model.schema.loading import load_schema
 from srpolicy_yang.netconf.server.edit_reader import read_changes
 

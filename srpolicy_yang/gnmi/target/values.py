@@ -6,7 +6,7 @@ A string may spell a number or a boolean, since that has one reading.
 from typing import Any
 
 from ...model.formats import advice
-from ...model.formats.json_reader import Text, resolver
+from ...model.formats.json_values import Text, resolver
 from ...model.formats.paths import path_error
 from ...model.schema import types
 from ...model.schema.nodes import LEAF, LEAF_LIST, LIST, Node

@@ -131,7 +131,8 @@ def _read_xml(schema: Schema, data: bytes, source: str | None) -> Reading:
 
 
 def write_document(schema: Schema, tree: Tree, format: str) -> str:
-    from .writers import to_json, to_xml
+    from .json_writer import to_json
+    from .xml_writer import to_xml
 
     tree = tree or {"ietf-routing:routing": {}}
     if format == "json":

@@ -1,6 +1,7 @@
 """RFC 7951 JSON to a tree, with names and types checked on the way.
 
-Reading goes on after a fault, so that all are reported at once. Paths are only needed then, so
+Reading goes on after a fault, so that all are reported at once. Entries that `json_shapes` takes
+are not read here. Paths are only needed then, so
 each level passes on a cheap chain, (node, raw value, parent), and not a path.
 """
 
@@ -26,21 +27,10 @@ from ..tree import (
     key_of,
 )
 from . import advice
+from .json_shapes import plain_entry
+from .json_values import Plain, device_value, is_null, parse_value, resolver
 
 Place = tuple[Node, Any, Any] | None
-_MEMO_SIZE = 50_000
-_NULL = ("", "~", "null")
-_YAML_BOOLEANS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(
-    ("false", "no", "off"), False
-)
-
-
-class Text(str):
-    """A scalar whose JSON type is not known, as in YAML or a gNMI key. The schema decides."""
-
-
-class Plain(Text):
-    """A YAML scalar without quotes."""
 
 
 class Repeated(dict[str, Any]):
@@ -88,7 +78,7 @@ class JsonReader:
 
     def _table(self, node: Node) -> dict[str, Any]:
         table = self._tables[node] = {
-            name: (child.kind, child.member, child, {}, child.config, resolver(child))
+            name: (child.kind, child.member, child, child.config, resolver(child))
             for child in node.children.values()
             for name in (child.member, child.qualified)
         }
@@ -108,24 +98,14 @@ class JsonReader:
         table = self._tables.get(node) or self._table(node)
         for name, value in raw.items():
             try:
-                kind, member, child, memo, config, resolve = table[name]
+                kind, member, child, config, resolve = table[name]
             except KeyError:
                 self._stranger(node, name, value, place, out)
                 continue
             if not config and self.state is None:
                 self.state = self.path((child, None, place))
             if kind is LEAF:
-                if type(value) is int:
-                    if value not in child.type.usual_numbers:
-                        value = self.value(child, value, place, resolve)
-                elif type(value) is not str:
-                    value = self.value(child, value, place, resolve)
-                elif value in memo:
-                    value = memo[value]
-                else:
-                    text, value = value, self.value(child, value, place, resolve)
-                    if len(memo) < _MEMO_SIZE and type(value) is not Invalid:
-                        memo[text] = value
+                value = self.value(child, value, place, resolve)
             elif kind is CONTAINER:
                 value = self.members(child, value, (child, None, place))
                 if not value and not child.presence:
@@ -159,7 +139,7 @@ class JsonReader:
         only_key = node.keys[0] if len(node.keys) == 1 else None
         for item in track(raw, "Reading"):
             here = (node, item, place)
-            entry = self.members(node, item, here)
+            entry = plain_entry(node, item) or self.members(node, item, here)
             key = (entry.get(only_key),) if only_key else key_of(node, entry) or (len(entries),)
             if None in key:
                 if isinstance(item, dict):
@@ -214,14 +194,13 @@ class JsonReader:
         self.violations.append(Violation(self.path(place), text, tag))
 
     def path(self, place: Place) -> Path:
+        """A chain may leave out containers."""
         if place is None:
             return self.base
         node, raw, parent = place
-        return (*self.path(parent), (node, key_in(node, raw) if isinstance(raw, dict) else None))
-
-
-def is_null(raw: Any) -> bool:
-    return type(raw) is Plain and raw in _NULL
+        above = self.path(parent)
+        between = ((container, None) for container in node.lineage()[len(above) : -1])
+        return (*above, *between, (node, key_in(node, raw) if isinstance(raw, dict) else None))
 
 
 def key_in(node: Node, raw: dict[str, Any]) -> Key:
@@ -229,32 +208,6 @@ def key_in(node: Node, raw: dict[str, Any]) -> Key:
     return tuple(
         _key_part(node.children[name], raw[name]) if name in raw else None for name in node.keys
     )
-
-
-def resolver(node: Node) -> Resolver:
-    """An identity's prefix is its module's name, and defaults to the leaf's (RFC 7951 6.8)."""
-    return lambda prefix: prefix or node.module
-
-
-def parse_value(node: Node, raw: Any) -> Any:
-    if isinstance(raw, Text):
-        value = node.type.from_text(str(raw), resolver(node))
-        if value is not None or raw.lower() not in _YAML_BOOLEANS:
-            return value
-        raw = _YAML_BOOLEANS[raw.lower()]
-    elif raw == ["null"]:
-        raw = [None]
-    return node.type.from_json(raw, resolver(node))
-
-
-def device_value(node: Node, text: str) -> Any:
-    """Devices put quotes on numbers or leave them off, and omit the module of an identity."""
-    value = parse_value(node, Text(text))
-    if value is None and node.type.has_identity:
-        identities = node.schema.identities
-        named = [i for i in identities if i.endswith(f":{text}") and node.type.is_identity(i)]
-        value = named[0] if len(named) == 1 else None
-    return Invalid(text) if value is None else value
 
 
 def _key_part(node: Node, raw: Any) -> Any:

@@ -7,7 +7,8 @@ from typing import Any
 
 from ..schema.nodes import LEAF_LIST, LIST, Node
 from ..tree import Key, Violation
-from .json_reader import Text, key_in
+from .json_reader import key_in
+from .json_values import Text
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[\[\]{}\n]|[^\s,:\[\]{}]++')
 

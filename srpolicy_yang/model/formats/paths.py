@@ -8,7 +8,8 @@ from ..edit import EditError
 from ..schema.nodes import CONTAINER, LEAF, LIST, Node
 from ..tree import Invalid, Key, Path, Violation
 from . import advice
-from .json_reader import JsonReader, Text, device_value, resolver
+from .json_reader import JsonReader
+from .json_values import Text, device_value, resolver
 
 Elem = tuple[str, Mapping[str, str]]
 ANY = "*"

@@ -1,6 +1,7 @@
 """XML documents, bare or in a NETCONF or RESTCONF wrapper.
 
-Entries of the outer lists are read and freed while the parser runs, so the elements of a large
+What `xml_scanner` does not take is read here. Entries of the outer lists are read and freed while
+the parser runs, so the elements of a large
 document are never in memory together. Lines are not kept either: `add_lines` finds them again
 when there is something to report.
 """
@@ -15,6 +16,7 @@ from ..schema.nodes import LIST, Node
 from ..tree import Key, Tree, Violation, warning
 from .xml_parser import OPTIONS, Element, local_name, parse_xml, refuse_dtd, split_tag, syntax_error
 from .xml_reader import XmlReader
+from .xml_scanner import envelope_of
 
 _WRAPPERS = ("rpc", "rpc-reply", "edit-config", "copy-config", "source", "config", "data")
 
@@ -22,12 +24,33 @@ _WRAPPERS = ("rpc", "rpc-reply", "edit-config", "copy-config", "source", "config
 def read_xml(data: bytes, reader: XmlReader) -> Tree:
     """`data` is UTF-8."""
     refuse_dtd(data, reader.source)
-    stream = BytesIO(data)
-    with stage("Reading", len(data), stream.tell):
-        return _read_stream(stream, reader)
+    root = _scanned(data, reader)
+    if root is None:
+        stream = BytesIO(data)
+        with stage("Reading", len(data), stream.tell):
+            root = _streamed(stream, reader)
+    holder, elements = _content(root, reader.source)
+    for caution in filter(_is_warning, root.iterfind("{*}rpc-error")):
+        said = warning((), f"the server says: {_words(caution)}")
+        reader.violations.append(said._replace(line=caution.sourceline))
+    return reader.members(reader.schema.root, holder, elements)
 
 
-def _read_stream(stream: BytesIO, reader: XmlReader) -> Tree:
+def _scanned(data: bytes, reader: XmlReader) -> Element | None:
+    """The root, with what is left once the bulk has been read ahead."""
+    envelope = envelope_of(reader.schema, data)
+    if envelope is None or not _is_at(envelope.node, envelope.element):
+        return None
+    # Of a device's data, nobody asks where its state begins.
+    if (scanned := envelope.scan(with_state=reader.keep_foreign)) is None:
+        return None
+    if scanned.content:
+        reader.read_ahead[envelope.element] = scanned.content
+    return envelope.root
+
+
+def _streamed(stream: BytesIO, reader: XmlReader) -> Element:
+    """As `_scanned`, for any document."""
     outer: dict[str, list[Node]] = {}
     for node in reader.schema.outer_lists():
         if node.config:
@@ -55,11 +78,7 @@ def _read_stream(stream: BytesIO, reader: XmlReader) -> Tree:
             last = element
     except etree.XMLSyntaxError as error:
         raise syntax_error(error, reader.source) from None
-    holder, elements = _content(events.root, reader.source)
-    for caution in filter(_is_warning, events.root.iterfind("{*}rpc-error")):
-        said = warning((), f"the server says: {_words(caution)}")
-        reader.violations.append(said._replace(line=caution.sourceline))
-    return reader.members(reader.schema.root, holder, elements)
+    return events.root
 
 
 def _is_at(node: Node, element: Element) -> bool:

@@ -10,6 +10,7 @@ from ...files import MAX_DEPTH, too_deep
 
 Element = Any
 NETCONF = "urn:ietf:params:xml:ns:netconf:base:1.0"
+OPERATION = f"{{{NETCONF}}}operation"
 OPTIONS = {
     "encoding": "utf-8",
     "resolve_entities": False,

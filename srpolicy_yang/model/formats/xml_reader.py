@@ -11,10 +11,9 @@ from ..schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node, Schema
 from ..tree import FOREIGN, Entries, Invalid, Key, Opaque, Path, Tree, Violation, key_of
 from . import advice
 from .unfit import UNFIT, meaning, unfit_of
-from .writers import DEFAULT_NAMESPACE
-from .xml_parser import NETCONF, Element, local_name, refuse_depth, split_tag
+from .xml_parser import OPERATION, Element, local_name, refuse_depth, split_tag
+from .xml_writer import DEFAULT_NAMESPACE
 
-OPERATION = f"{{{NETCONF}}}operation"
 _MEMO_SIZE = 50_000
 
 
@@ -73,7 +72,7 @@ class XmlReader:
             elif kind is CONTAINER:
                 value = self.members(child, element)
                 if self.read_ahead and element in self.read_ahead:
-                    self._add_read_ahead(element, value)
+                    self._add_read_ahead(child, element, value)
                 if not value and not child.presence:
                     continue
             elif kind is LIST:
@@ -91,11 +90,11 @@ class XmlReader:
                 out[member] = value
         return out
 
-    def _add_read_ahead(self, element: Element, out: Tree) -> None:
+    def _add_read_ahead(self, node: Node, element: Element, out: Tree) -> None:
         for member, value in self.read_ahead.pop(element).items():
             if member == FOREIGN:
                 out[FOREIGN] = (*out.get(FOREIGN, ()), *value)
-            elif value:
+            elif value or node.children[member].kind is not LIST:
                 out[member] = value
 
     def add_entry(self, node: Node, element: Element, entries: Entries) -> None:
@@ -140,10 +139,7 @@ class XmlReader:
         return node.type.from_text(element.text or "", self._resolve)
 
     def _new_value(self, node: Node, element: Element, text: str, memo: dict[str, Any]) -> Any:
-        is_number = text.isdigit() and text.isascii() and len(text) <= 10
-        value: Any = int(text) if is_number else None
-        if not is_number or value not in node.type.usual_numbers:
-            value = self.value(node, element)
+        value = self.value(node, element)
         if len(memo) < _MEMO_SIZE and type(value) is not Invalid:
             memo[text] = value
             if node.type.has_identity and isinstance(value, str):

@@ -10,7 +10,7 @@ import yaml
 
 from ...errors import InvalidError, invalid
 from ...files import MAX_DEPTH, too_deep
-from .json_reader import Plain, Text
+from .json_values import Plain, Text
 
 MAX_ALIASED = 1_000_000  # nodes that aliases may add, in all
 MAX_ALIASED_TEXT = 16 * 2**20  # and characters
@@ -19,7 +19,7 @@ LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 def parse_yaml(data: bytes, source: str | None) -> Any:
     try:
-        return _Builder(yaml.parse(data, LOADER), source).document()
+        return _Builder(iter(LOADER(data).get_event, None), source).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
         if "nesting depth" in str(error.problem):  # libyaml looks ahead, and has a higher limit
@@ -62,6 +62,10 @@ class _Builder:
         return found
 
     def node(self, event: Any, depth: int) -> Any:
+        if type(event) is yaml.ScalarEvent and not (event.anchor or event.tag or event.style):
+            self.nodes += 1  # what follows comes to the same for these, and they are most
+            self.text += len(event.value)
+            return Plain(event.value)
         if isinstance(event, yaml.AliasEvent):
             return self.alias(event, depth)
         nodes, text, outer = self.nodes, self.text, self.deepest
@@ -78,11 +82,7 @@ class _Builder:
         else:
             self.deepest = depth
             is_mapping = isinstance(event, yaml.MappingStartEvent)
-            value = (
-                self.mapping(depth)
-                if is_mapping
-                else [self.node(e, depth + 1) for e in self.items()]
-            )
+            value = self.mapping(depth) if is_mapping else self.sequence(depth)
         if event.anchor:
             self.anchors[event.anchor] = _Anchor(
                 value, self.nodes - nodes, self.text - text, self.deepest - depth
@@ -90,9 +90,13 @@ class _Builder:
         self.deepest = max(outer, self.deepest)
         return value
 
-    def items(self) -> Iterator[Any]:
-        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
-            yield event
+    def sequence(self, depth: int) -> list[Any]:
+        items = []
+        for event in self.events:
+            if type(event) is yaml.SequenceEndEvent:
+                break
+            items.append(self.node(event, depth + 1))
+        return items
 
     def alias(self, event: Any, depth: int) -> Any:
         if event.anchor not in self.anchors:
@@ -115,7 +119,9 @@ class _Builder:
     def mapping(self, depth: int) -> dict[str, Any]:
         own: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
-        for event in self.items():
+        for event in self.events:
+            if type(event) is yaml.MappingEndEvent:
+                break
             key, value = self.node(event, depth + 1), self.node(next(self.events), depth + 1)
             if not isinstance(key, str):
                 raise self.error(event, "a key must be a name")

@@ -1,6 +1,6 @@
 """Schema nodes, built from what the compiler describes."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ...errors import UsageError
@@ -41,6 +41,7 @@ class Node:
 
     def __init__(self, spec: Spec, parent: "Node | None", schema: "Schema") -> None:
         self.schema, self.parent = schema, parent
+        self._lineage: tuple[Node, ...] = (*parent.lineage(), self) if parent else ()
         self.name: str = spec["name"]
         self.module: str = spec["module"]
         self.kind = _KINDS[spec["kind"]]
@@ -103,9 +104,13 @@ class Node:
         """The children with this name, of whatever module."""
         return [child for child in self.children.values() if child.name == name]
 
-    def lineage(self) -> "list[Node]":
+    def in_order(self, members: Container[str]) -> "list[Node]":
+        """The children with these member names, in the order of writing."""
+        return [child for member, child in self.children.items() if member in members]
+
+    def lineage(self) -> "tuple[Node, ...]":
         """From the top-level ancestor down to this node."""
-        return [*self.parent.lineage(), self] if self.parent else []
+        return self._lineage
 
     def walk(self) -> "Iterator[Node]":
         yield self

@@ -64,6 +64,8 @@ class Type:
 
 def text_of(value: Any) -> str:
     """The lexical form of a value. An identity keeps its module's name as the prefix."""
+    if type(value) is str:
+        return value
     if value is True or value is False:
         return "true" if value else "false"
     return "" if value == EMPTY else str(value)
@@ -236,6 +238,13 @@ class Union(Type):
         self.expected = ", or ".join(sorted(dict.fromkeys(m.expected for m in members)))
 
     def from_text(self, text: str, resolve: Resolver) -> Any:
+        if (
+            len(text) <= 10
+            and text.isascii()
+            and text.isdigit()
+            and int(text) in self.usual_numbers
+        ):
+            return int(text)
         for member in self.members:
             if (value := member.from_text(text, resolve)) is not None:
                 return value
@@ -321,6 +330,12 @@ class Address(String):
             self.expected = f"an {family} {kind}"
 
     def from_text(self, text: str, resolve: Resolver) -> Any:
+        if self.is_plain and not self.is_prefix:
+            try:
+                if inet_ntop(self.family, inet_pton(self.family, text)) == text:
+                    return text
+            except (OSError, ValueError):
+                pass  # it may have a zone, or white space around it
         text = text.strip(_SPACE)
         address, mark, rest = text.partition("/" if self.is_prefix else "%")
         try:

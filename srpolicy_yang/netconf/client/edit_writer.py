@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from ...model.edit import Change
-from ...model.formats.writers import XmlWriter
 from ...model.formats.xml_parser import NETCONF
+from ...model.formats.xml_writer import element_xml, opening
 from ...model.schema.nodes import LIST
 from ...model.schema.types import as_spelled
 from ...model.tree import Path, Step
@@ -15,8 +15,7 @@ def config_element(changes: Iterable[Change], pad: str = "") -> str:
 
     Keys are spelt as the server spelt them, because some servers match no other spelling.
     """
-    writer = XmlWriter()
-    writer.parts.append(f'{pad}<config xmlns:nc="{NETCONF}">')
+    parts = [f'{pad}<config xmlns:nc="{NETCONF}">']
     opened: list[Step] = []
 
     def indent(extra: int = 1) -> str:
@@ -24,33 +23,33 @@ def config_element(changes: Iterable[Change], pad: str = "") -> str:
 
     def move_to(path: Path) -> None:
         while tuple(opened) != path[: len(opened)]:
-            writer.parts.append(f"{indent(0)}</{opened.pop()[0].name}>")
+            parts.append(f"{indent(0)}</{opened.pop()[0].name}>")
         for step in path[len(opened) :]:
             enter(step, "")
 
     def enter(step: Step, attributes: str) -> None:
         node, key = step
-        writer.parts.append(f"{indent()}{writer.opening(node)}{attributes}>")
+        parts.append(f"{indent()}{opening(node)}{attributes}>")
         opened.append(step)
         for name, value in zip(node.keys, key or (), strict=True):
-            writer.leaf(node.children[name], as_spelled(value), indent())
+            parts.append(element_xml(node.children[name], as_spelled(value), indent()))
 
     for operation, path, value in changes:
         move_to(path[:-1])
         node, key = path[-1]
         attributes = "" if operation == "merge" else f' nc:operation="{operation}"'
         if operation not in ("delete", "remove"):
-            writer.element(node, value, indent(), attributes)
+            parts.append(element_xml(node, value, indent(), attributes))
         elif node.kind is LIST:
             enter(path[-1], attributes)
         elif key is not None:
-            writer.leaf(node, as_spelled(key[0]), indent(), attributes)
+            parts.append(element_xml(node, as_spelled(key[0]), indent(), attributes))
         elif value is not None:
-            writer.element(node, as_spelled(value), indent(), attributes)
+            parts.append(element_xml(node, as_spelled(value), indent(), attributes))
         else:
-            writer.parts.append(f"{indent()}{writer.opening(node)}{attributes}/>")
+            parts.append(f"{indent()}{opening(node)}{attributes}/>")
     move_to(())
-    return f"{writer.text()}{pad}</config>"
+    return "".join([*parts, f"{pad}</config>"])
 
 
 def edit_config(changes: Iterable[Change], target: str, rollback: bool, pad: str = "") -> str:

@@ -3,9 +3,9 @@
 from typing import Any, cast
 
 from ...model.edit import Change, EditError, Operation, as_refusal, state_refusal
-from ...model.formats.writers import DEFAULT_NAMESPACE
-from ...model.formats.xml_parser import NETCONF, Element, split_tag
-from ...model.formats.xml_reader import OPERATION, XmlReader
+from ...model.formats.xml_parser import NETCONF, OPERATION, Element, split_tag
+from ...model.formats.xml_reader import XmlReader
+from ...model.formats.xml_writer import DEFAULT_NAMESPACE
 from ...model.schema.nodes import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node, Schema
 from ...model.schema.types import text_of
 from ...model.tree import Invalid, Path, Tree, Violation, lookup

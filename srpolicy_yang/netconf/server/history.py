@@ -6,7 +6,7 @@ from dataclasses import asdict
 from ...datastore.candidate import LastEdit
 from ...datastore.history import between, commit_differences, rollback_differences
 from ...datastore.store import CANDIDATE, Actor, Datastore
-from ...model.formats.writers import escape, to_xml
+from ...model.formats.xml_writer import escape, to_xml
 from ...model.schema.types import text_of
 from ...model.tree import Tree
 from ...reconcile.report import Difference

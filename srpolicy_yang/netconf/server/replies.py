@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from ...errors import printable
-from ...model.formats.writers import escape, escape_attribute
 from ...model.formats.xml_parser import NETCONF, Element, split_tag
+from ...model.formats.xml_writer import escape, escape_attribute
 from ...model.schema.types import text_of
 from ...model.tree import Path, Violation, literal
 

@@ -16,8 +16,8 @@ from ...datastore.store import CANDIDATE, RUNNING, Actor, LockedError, refusal
 from ...datastore.users import User
 from ...errors import InvalidError, UsageError, printable
 from ...model.edit import Change, EditError, Operation, edited
-from ...model.formats.writers import escape, to_xml
 from ...model.formats.xml_parser import NETCONF, Element, local_name, parse_xml, split_tag
+from ...model.formats.xml_writer import escape, to_xml
 from ...model.tree import Entries, Tree, Violation
 from ...model.views import with_defaults, without_defaults
 from ..framing import FramingError
@@ -29,7 +29,7 @@ from .library import MONITORING, Library
 from .parameters import Parameters, bad
 from .partial import apply_in_part
 from .replies import OK, reply, rpc_errors
-from .tagged import to_tagged_xml
+from .tagged import tagged_pieces
 
 log = logging.getLogger(__name__)
 _DEFAULT_CONFIRM_TIMEOUT = 600
@@ -196,7 +196,7 @@ class Session:
                 )
             tree = apply_filter(self.root, tree, subtree)
         if mode == "report-all-tagged":
-            return f"<data>{to_tagged_xml(self.root, tree, stored)}</data>"
+            return f"<data>{''.join(tagged_pieces(self.root, tree, stored))}</data>"
         return f"<data>{to_xml(self.root, tree, pretty=False)}</data>"
 
     def get(self, given: Parameters) -> str:

@@ -3,8 +3,8 @@
 from base64 import b64encode
 
 from ...datastore.service import Overview
-from ...model.formats.writers import escape
 from ...model.formats.xml_parser import Element, local_name
+from ...model.formats.xml_writer import escape
 from ...model.schema.nodes import Node
 from ...policy.addresses import address_text, packed
 from ..names import SERVER

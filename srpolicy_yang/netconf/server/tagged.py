@@ -4,36 +4,32 @@ The basic mode is explicit, so a value that a client set is not default data, ev
 the default (2.3). State that has its default value is.
 """
 
-from typing import Any
+from collections.abc import Iterator
 
-from ...model.formats.writers import DEFAULT_NAMESPACE, XmlWriter
-from ...model.schema.nodes import CONTAINER, LIST, Node
-from ...model.tree import Tree, key_of
+from ...model.formats.xml_writer import DEFAULT_NAMESPACE, element_xml, foreign_xml, opening
+from ...model.schema.nodes import CONTAINER, LEAF_LIST, LIST, Node
+from ...model.tree import FOREIGN, Tree, key_of
 
 _TAG = f' xmlns:wd="{DEFAULT_NAMESPACE}" wd:default="true"'
 
 
-def to_tagged_xml(root: Node, tree: Tree, stored: Tree) -> str:
-    """`stored` is the tree before its defaults were filled in."""
-    writer = _TaggingWriter(stored)
-    writer.members(root, tree, "")
-    return writer.text()
+def tagged_pieces(node: Node, tree: Tree, stored: Tree) -> Iterator[str]:
+    """The content of an instance. `stored` is the same before its defaults were filled in."""
+    for child in node.in_order(tree):
+        value, held = tree[child.member], stored.get(child.member, {})
+        if child.kind is CONTAINER:
+            yield from _whole(child, value, held)
+        elif child.kind is LIST:
+            for entry in value.values():
+                yield from _whole(child, entry, held.get(key_of(child, entry), {}))
+        else:
+            for item in value if child.kind is LEAF_LIST else (value,):
+                is_default = child.member not in stored if child.config else item == child.default
+                yield element_xml(child, item, "", _TAG if is_default else "")
+    yield foreign_xml("", tree.get(FOREIGN, ()))
 
 
-class _TaggingWriter(XmlWriter):
-    def __init__(self, stored: Tree) -> None:
-        super().__init__()
-        self.stored = stored  # of the instance that is being written
-
-    def element(self, node: Node, value: Any, pad: str, attributes: str = "") -> None:
-        above = self.stored
-        if node.kind is CONTAINER:
-            self.stored = above.get(node.member, {})
-        elif node.kind is LIST:
-            self.stored = above.get(node.member, {}).get(key_of(node, value), {})
-        super().element(node, value, pad, attributes)
-        self.stored = above
-
-    def leaf(self, node: Node, value: Any, pad: str, attributes: str = "") -> None:
-        is_default = node.member not in self.stored if node.config else value == node.default
-        super().leaf(node, value, pad, attributes + _TAG if is_default else attributes)
+def _whole(node: Node, tree: Tree, stored: Tree) -> Iterator[str]:
+    yield f"{opening(node)}>"
+    yield from tagged_pieces(node, tree, stored)
+    yield f"</{node.name}>"

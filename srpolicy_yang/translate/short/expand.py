@@ -10,9 +10,9 @@ from typing import Any
 
 from ...errors import quoted
 from ...model.formats.advice import suggestion
-from ...model.formats.json_reader import JsonReader, Place, Plain, is_null, parse_value
+from ...model.formats.json_reader import JsonReader, Place
+from ...model.formats.json_values import Plain, is_null, parse_value
 from ...model.formats.located import Located
-from ...model.schema.nodes import Node
 from ...model.tree import Tree, Violation
 from ...policy.values import DEFAULT_PREFERENCE, Segment
 from ...progress import track
@@ -73,23 +73,16 @@ class _Expander:
     def fail(self, place: Place, text: str, line: int | None, tag: str = "invalid-value") -> None:
         self.violations.append(Violation(self.reader.path(place), text, tag, line=line))
 
-    def place(self, node: Node, raw: Tree, above: Place = None) -> Place:
-        """That of an entry of `node`, with the containers between it and `above`."""
-        depth = len(above[0].lineage()) if above else 0
-        for container in node.lineage()[depth:-1]:
-            above = (container, None, above)
-        return node, raw, above
-
     def document(self, raw: Tree) -> Tree:
         self.copy(raw, keys.TOP, {}, None)
         for entry in self.entries(raw, "lists", None):
             out = self.new(entry)
-            self.copy(entry, keys.NAMED_LIST, out, self.place(self.places.list, out))
+            self.copy(entry, keys.NAMED_LIST, out, (self.places.list, out, None))
             self.define(out, entry)
         policies = [self.policy(entry) for entry in self.entries(raw, "policies", None)]
         for entry in self.entries(raw, "settings", None):
             out = self.new(entry)
-            place = self.place(self.places.setting, out)
+            place = (self.places.setting, out, None)
             out["protocol-origin"] = self.origin(entry, place)
             self.copy(entry, keys.SETTING, out, place)
             self.settings.append(out)
@@ -112,6 +105,8 @@ class _Expander:
                     if name in out.get(leaf, ()):
                         self.fail(place, f"bgp/{name} is given twice", _line(value, name))
                     _put(out.setdefault(leaf, self.new(value)), name, inner, _line(value, name))
+            elif leaf and type(raw) is dict and "/" not in leaf:  # no line, and no way to make
+                out[leaf] = value
             elif leaf and not self.is_taken(out, leaf, place, _line(raw, key)):
                 _put(out, leaf, value, _line(raw, key))
         if repeated := getattr(raw, "name", None):
@@ -155,7 +150,7 @@ class _Expander:
 
     def policy(self, raw: Tree) -> Tree:
         out = self.new(raw)
-        place = self.place(self.places.policy, out)
+        place = (self.places.policy, out, None)
         self.copy(raw, keys.POLICY, out, place)
         if "shutdown" in raw:
             is_down = parse_value(self.places.path.find(f"{names.BGP}/shutdown"), raw["shutdown"])
@@ -179,7 +174,7 @@ class _Expander:
 
     def path(self, raw: Tree, policy: Tree, above: Place) -> Tree:
         out = self.new(raw)
-        place = self.place(self.places.path, out, above)
+        place = (self.places.path, out, above)
         out.update({"originator-asn": 0, "preference": DEFAULT_PREFERENCE})
         originator = raw.get("originator", "::")
         if isinstance(originator, str) and ":" not in originator and "." in originator:
@@ -197,7 +192,7 @@ class _Expander:
 
     def reference(self, raw: Tree, position: int, policy: Tree, path: Tree, above: Place) -> Tree:
         out = self.new(raw)
-        place = self.place(self.places.reference, out, above)
+        place = (self.places.reference, out, above)
         own = f"id{raw['id']}" if "id" in raw else str(position)
         name = raw["name"] if "name" in raw else keys.list_name(policy, path, own)
         if "name" not in raw and name in self.lists:  # its ID or its path is there twice
@@ -213,7 +208,7 @@ class _Expander:
         return out
 
     def define(self, out: Tree, raw: Tree) -> None:
-        place = self.place(self.places.list, out)
+        place = (self.places.list, out, None)
         if "segments" not in raw and not any(key not in keys.LIST for key in raw):
             self.fail(place, "the key segments is missing", _line(raw))
         items = self.items(raw, "segments", place)
@@ -234,7 +229,7 @@ class _Expander:
         try:
             entry = segment_entry(self.translator, _words(items[position]), index)
         except Unfit as error:
-            place = self.place(self.places.segment, {"index": index}, above)
+            place = (self.places.segment, {"index": index}, above)
             self.fail(place, f"the segment {quoted(items[position])} is wrong: {error}", line)
             entry = self.translator.entry(_STAND_IN, index)  # the others keep their positions
         if line is None:

@@ -7,7 +7,7 @@ import re
 
 from ...errors import quoted
 from ...model.formats.advice import suggestion
-from ...model.formats.json_reader import Text
+from ...model.formats.json_values import Text
 from ...model.formats.slips import space_name
 from ...model.tree import Tree
 from ...policy.behaviors import BEHAVIOR_NAMES, OPAQUE
@@ -19,6 +19,7 @@ from ..sids import Unfit, add_behavior
 _BEHAVIORS = {name.lower(): code for code, name in BEHAVIOR_NAMES.items()} | {"opaque": OPAQUE}
 _STRUCTURE = re.compile(r"([0-9]{1,9})/([0-9]{1,9})/([0-9]{1,9})/([0-9]{1,9})")
 _UNKNOWN = re.compile(r"unknown +sub-TLV +([0-9]{1,9})(?: +((?:[0-9a-fA-F]{2})+))?")
+_NOT_PRINTABLE = re.compile(r"[^ -~]")
 _KEYWORDS = ("interface", "to", "algorithm", "sid", "tc", "ttl", "verify")
 
 
@@ -39,7 +40,7 @@ def usage(row: SegmentType) -> str:
 
 class _Words:
     def __init__(self, text: str) -> None:
-        if odd := re.search(r"[^ -~]", text):
+        if odd := _NOT_PRINTABLE.search(text):
             raise Unfit(f"it holds a {space_name(odd[0])}")
         self.rest = text.split()[::-1]
 
@@ -92,7 +93,7 @@ class _Words:
 def segment_entry(translator: SegmentTranslator, text: str, index: int) -> Tree:
     """The segment in the long form. Raises Unfit."""
     if text.isascii() and text.isdigit() and len(text) <= 20:
-        return translator.entry(Segment("A", int(text)), index)
+        return translator.label_entry(int(text), index)
     if unknown := _UNKNOWN.fullmatch(text.strip()):
         value = UnknownSubTlv(int(unknown[1]), bytes.fromhex(unknown[2] or ""))
         return translator.entry(value, index)

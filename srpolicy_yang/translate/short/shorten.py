@@ -11,7 +11,7 @@ from typing import Any
 from ...errors import InvalidError
 from ...model.edit import Change, changes_between
 from ...model.formats.json_reader import JsonReader
-from ...model.formats.writers import json_value
+from ...model.formats.json_writer import json_value
 from ...model.schema.nodes import CONTAINER, LEAF, Node, Schema
 from ...model.tree import Key, Path, Tree, Violation, lookup
 from ...model.views import without_defaults

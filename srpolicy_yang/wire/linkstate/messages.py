@@ -251,7 +251,7 @@ def encode_report(report: Report, sender: Sender) -> bytes:
     """Raises EncodeError if it is too large: a report cannot be split (RFC 9552 5.3)."""
     hop = packed(sender.next_hop or "0.0.0.0")
     reach = b"%b%c%b\0%b" % (_FAMILY, len(hop), hop, report.key)
-    parts = [attribute(iana.MP_REACH_NLRI, reach), *session_attributes(sender)]
+    parts = [attribute(iana.MP_REACH_NLRI, reach), session_attributes(sender)]
     if report.state:
         value = encode_tlvs(state_tlvs(report.state), ls.STATE_ATTRIBUTE)
         parts.append(attribute(ls.ATTRIBUTE, value, iana.OPTIONAL))
