@@ -3,7 +3,7 @@
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, TextIO, cast
 
@@ -16,6 +16,7 @@ from .flags import with_flags
 _COLORS = {"error": 31, "warning": 33, "note": 36}
 _FORMATS = {".xml": "xml", ".yaml": "yaml", ".yml": "yaml"}
 _MAX_ALIKE = 20  # warnings or notes with the same words; errors are all shown
+_CHUNK = 2**16  # characters; a large result is not copied whole
 _reported: set[Problem] = set()
 
 
@@ -68,12 +69,16 @@ def report(found: Iterable[Problem]) -> None:
 
 
 def emit(result: str | bytes, output: str | None) -> None:
-    data = result.encode() if isinstance(result, str) else result
+    chunks: Iterable[bytes] = [result] if isinstance(result, bytes) else _encoded(result)
     if not is_file(output):
-        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.writelines(chunks)
         sys.stdout.buffer.flush()
     else:
-        write_file(output or "", [data])
+        write_file(output or "", chunks)
+
+
+def _encoded(text: str) -> Iterator[bytes]:
+    return (text[at : at + _CHUNK].encode() for at in range(0, len(text), _CHUNK))
 
 
 def emit_document(document: "sp.Document", format: str | None, output: str | None) -> None:

@@ -30,6 +30,7 @@ from .tree import (
 )
 from .xpath import Rule, case_is_active, implicit_value, rules
 from .xpath_functions import AlreadyWrong, Cursor, Unsupported
+from .xpath_idioms import shortcut
 
 WHEN_VIOLATION = "when-violation"
 
@@ -41,6 +42,7 @@ class _Plan:
     def __init__(self, node: Node) -> None:
         self.node = node
         self.whens, self.musts = rules(node, "whens"), rules(node, "musts")
+        self.shortcuts = [shortcut(node, rule.spec) for rule in (*self.whens, *self.musts)]
         self.leafref = next(iter(rules(node, "leafref")), None)
         self.target = _keyed_target(node)
         plans = [_plan(child) for child in node.children.values()]
@@ -202,11 +204,26 @@ class _Run:
         node, value, _ = cursor
         if type(value) is Invalid:
             return
+        for surely_holds in plan.shortcuts:
+            if not surely_holds(cursor):
+                if not self.conditions(plan, cursor):
+                    return
+                break
+        if plan.leafref:
+            self.reference(plan, plan.leafref, cursor)
+        if node.unchecked:
+            self.skip(cursor, node.unchecked)
+        if plan.has_content_rules:
+            self.content(plan, cursor)
+
+    def conditions(self, plan: _Plan, cursor: Cursor) -> bool:
+        """False if the node may not exist."""
+        node, value, _ = cursor
         for rule in plan.whens:
             if not self.holds(rule, cursor):
                 text = f'{node.name} is allowed only when "{rule.text}"'
                 self.fail(cursor, text, "unknown-element", WHEN_VIOLATION)
-                return
+                return False
         for rule in plan.musts:
             if not self.holds(rule, cursor):
                 text = rule.spec["message"] or f'{node.name} breaks the rule "{rule.text}"'
@@ -214,12 +231,7 @@ class _Run:
                     text = f"{node.name} is {quoted(value)}: {text}"
                 tag = rule.spec["app_tag"] or "must-violation"
                 self.fail(cursor, text, "operation-failed", tag)
-        if plan.leafref:
-            self.reference(plan, plan.leafref, cursor)
-        if node.unchecked:
-            self.skip(cursor, node.unchecked)
-        if plan.has_content_rules:
-            self.content(plan, cursor)
+        return True
 
     def reference(self, plan: _Plan, rule: Rule, cursor: Cursor) -> None:
         node, value, _ = cursor

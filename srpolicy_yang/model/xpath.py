@@ -10,7 +10,6 @@ import operator
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .generated import Memo
 from .schema.nodes import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node, Schema, Spec
 from .tree import Invalid, Tree
 from .xpath_functions import (
@@ -30,7 +29,6 @@ Axis = Callable[[Cursor], list[Cursor]]
 
 _COMPARE = {"=": operator.eq, "!=": operator.ne, "<": operator.lt, ">": operator.gt}
 _COMPARE |= {"<=": operator.le, ">=": operator.ge}
-_UP = ["parent", ["node_type", "node"]]
 _NOWHERE = 1 << 20
 _CLIMBS = {"parent": 1, "child": -1, "ancestor": _NOWHERE, "ancestor-or-self": _NOWHERE}
 
@@ -94,8 +92,6 @@ class Rule:
             case ["absolute", steps]:
                 self.reach = _NOWHERE
                 return self._path(lambda c, *_: [_ancestors(c, True)[-1]], steps, height)
-            case ["function_call", "derived-from-or-self", [nodes, ["literal", text]]]:
-                return self._derivation(self._compile(nodes, height), text[1:-1])
             case ["function_call", name, arguments]:
                 return self._call(name, [self._compile(a, height) for a in arguments])
             case ["bool", word, a, b]:
@@ -127,20 +123,6 @@ class Rule:
                 return self._path(self._compile(start, height), steps, height)
         raise Unsupported(f"XPath {tree[0]} expressions are not implemented")
 
-    def _derivation(self, nodes: Evaluate, identity: str) -> Evaluate:
-        """The usual `when`. Its answer depends only on the leaf and its value."""
-        function = FUNCTIONS["derived-from-or-self"]
-        answers: Memo[tuple[Node, str], bool]
-        answers = Memo(lambda leaf: function(self, [(*leaf, None)], identity))
-
-        def derives(context: Cursor, current: Cursor, position: int, size: int) -> Any:
-            found = nodes(context, current, position, size)
-            if type(found) is list and len(found) == 1 and type(found[0][1]) is str:
-                return answers[found[0][:2]]
-            return function(self, found, identity)
-
-        return derives
-
     def _call(self, name: str, arguments: list[Evaluate]) -> Evaluate:
         match name:
             case "current":
@@ -162,23 +144,16 @@ class Rule:
         return lambda *at: function(self, *[argument(*at) for argument in arguments])
 
     def _path(self, start: Evaluate | None, steps: list[Any], height: int) -> Evaluate:
-        stages: list[tuple[Axis, list[Evaluate], bool, str]] = []
-        climbs = 0  # the ".." that most paths start with
+        stages = []
         for _, axis, test, predicates in steps:
             if axis not in _AXES:
                 raise Unsupported(f"the XPath axis {axis} is not implemented")
             height += _CLIMBS.get(axis, 0)
             self.reach = max(self.reach, height + 1 if axis.endswith("sibling") else height)
             filters = [self._compile(predicate, height) for predicate in predicates]
-            if [axis, test] == _UP and not (stages or filters or start):
-                climbs += 1
-            else:
-                stages.append((self._step(axis, test), filters, axis.startswith(_BACKWARDS), axis))
+            stages.append((self._step(axis, test), filters, axis.startswith(_BACKWARDS), axis))
 
         def walk(context: Cursor, current: Cursor, position: int, size: int) -> list[Cursor]:
-            for _ in range(climbs):
-                if (context := context[2]) is None:
-                    return []
             nodes = [context] if start is None else _nodes(start(context, current, position, size))
             for step, filters, backwards, axis in stages:
                 if len(nodes) == 1 and not filters and not backwards:
@@ -217,13 +192,6 @@ class Rule:
     def _compare(self, sign: str, left: Any, right: Any) -> bool:
         test = _COMPARE[sign]
         is_equality = sign in ("=", "!=")
-        if (
-            is_equality
-            and type(left) is list
-            and type(right) is list
-            and len(left) == len(right) == 1
-        ):
-            return bool(test(string_value(left[0]), string_value(right[0])))
         kinds = {type(left), type(right)}
         if bool in kinds and (is_equality or list in kinds):
             return bool(test(as_boolean(left), as_boolean(right)))

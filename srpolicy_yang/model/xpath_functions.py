@@ -27,8 +27,6 @@ def string_value(cursor: Cursor) -> str:
 
 
 def as_string(value: Any) -> str:
-    if type(value) is str:
-        return value
     if isinstance(value, list):
         return string_value(value[0]) if value else ""
     if isinstance(value, float):

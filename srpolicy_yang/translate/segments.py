@@ -140,6 +140,9 @@ class SegmentTranslator:
     def entry(self, segment: Segment | UnknownSubTlv, index: int) -> Tree:
         if isinstance(segment, UnknownSubTlv):
             return {"index": index, "type": _UNKNOWN_TYPE, _UNKNOWN: unknown_entry(segment)}
+        is_bare = segment.ttl == 255 and not (segment.traffic_class or segment.verify)
+        if segment.type == "A" and isinstance(segment.sid, int) and is_bare:
+            return self.label_entry(segment.sid, index)
         members = self.by_name[segment.type]
         row = members.row
         holder: Tree = {}

@@ -136,7 +136,7 @@ def write_document(schema: Schema, tree: Tree, format: str) -> str:
 
     tree = tree or {"ietf-routing:routing": {}}
     if format == "json":
-        return to_json(schema.root, tree) + "\n"
+        return to_json(schema.root, tree, end="\n")
     if format == "xml":
         text = to_xml(schema.root, tree)
         return f"{text}\n" if len(tree) == 1 else f"<data>\n{text}\n</data>\n"

@@ -10,9 +10,14 @@ from ..schema.nodes import CONTAINER, LIST, Node
 from ..tree import FOREIGN, UNFIT_MEMBER, Opaque, Tree, opaque_text, unfit_in
 
 
-def to_json(node: Node, tree: Tree, pretty: bool = True, qualify: bool = False) -> str:
+def to_json(
+    node: Node, tree: Tree, pretty: bool = True, qualify: bool = False, end: str = ""
+) -> str:
     """An object. With `qualify`, its own members all carry their module's name."""
-    return str(_writers(node, "\n" if pretty else "", qualify)[tuple(tree)](tree))
+    parts: list[str] = []
+    _writers(node, "\n" if pretty else "", qualify)[tuple(tree)](tree, parts.append)
+    parts.append(end)
+    return "".join(parts)
 
 
 def json_value(node: Node, value: Any, is_entry: bool, qualify: bool = False) -> str:
@@ -33,32 +38,44 @@ def _writers(node: Node, pad: str, qualify: bool = False) -> Memo[tuple[str, ...
 
 
 def _writer(node: Node, pad: str, qualify: bool, members: frozenset[str]) -> Function:
-    source = Source("tree")
+    source = Source("tree, write")
     name, inner = source.name, pad and pad + "  "
-    parts: list[str] = []
-    for number, child in enumerate(node.in_order(members)):
+    children = node.in_order(members)
+    pending: list[str] = []  # what has yet to be written
+    for number, child in enumerate(children):
         v = f"v{number}"
         label = child.qualified if qualify else child.member
-        parts += name(f'{"," if parts else "{"}{inner}"{label}": '), v
+        pending.append(name(f'{"," if number else "{"}{inner}"{label}": '))
         source.add(f"{v} = tree[{name(child.member)}]")
         if child.kind is CONTAINER:
-            source.add(f"{v} = {name(_writers(child, inner))}[tuple({v})]({v})")
+            source.add(
+                f"write({joined(pending)})",
+                f"{name(_writers(child, inner))}[tuple({v})]({v}, write)",
+            )
+            pending = []
         elif child.kind is LIST:
             deeper = inner and inner + "  "
-            each = f"{name(_writers(child, deeper))}[tuple(entry)](entry)"
-            source.add(f"{v} = {name(f',{deeper}')}.join([{each} for entry in {v}.values()])")
-            parts[-1:] = name(f"[{deeper}"), v, name(f"{inner}]")
+            source.add(
+                f"lead = {joined([*pending, name(f'[{deeper}')])}",
+                f"for entry in {v}.values():",
+                "    write(lead)",
+                f"    {name(_writers(child, deeper))}[tuple(entry)](entry, write)",
+                f"    lead = {name(f',{deeper}')}",
+                f"if not {v}: write(lead)",
+            )
+            pending = [name(f"{inner}]")]
         else:
             source.add(
                 f"if type({v}) is str: {v} = {name(encode_basestring)}({v})",
                 f"elif type({v}) is not int: {v} = {name(partial(json_value, child))}({v}, False)",
             )
+            pending.append(v)
     if FOREIGN in members:
-        source.add(f"end = {name(partial(_foreign_end, pad, bool(parts)))}(tree)")
-        parts.append("end")
+        source.add(f"end = {name(partial(_foreign_end, pad, bool(children)))}(tree)")
+        pending.append("end")
     else:
-        parts.append(name(pad + "}" if parts else "{}"))
-    source.add(f"return {joined(parts)}")
+        pending.append(name(pad + "}" if children else "{}"))
+    source.add(f"write({joined(pending)})")
     return source.compiled()
 
 
