@@ -15,7 +15,7 @@ from . import many
 from . import options as o
 from .failures import failure_as_json
 from .interrupts import interrupt_on_termination
-from .output import emit, report, require_writable, result_has_color, say
+from .output import emit, report, require_writable, result_has_color, say, spare
 
 _prune_all = o.flag("--prune-all", "Leave the intent and nothing else, down to names and indexes.")
 
@@ -94,7 +94,7 @@ def diff(inventory: str | None, format: str, target: str, output: str | None, **
     """
     if inventory is not None:
         many.diff(inventory, format, target, output, given)
-    found = sp.diff(**given)
+    found = spare(sp.diff(**given))
     report(found.problems)
     text = _diff_text(found, format, output, target)
     emit(text, output)
@@ -137,7 +137,7 @@ def push(
             file, model=given["model"], strict=given["strict"], headend=given["headend"]
         )
         report(document.problems)  # its warnings come before the harm
-        return document
+        return spare(document)
 
     if inventory is None and len(urls) == 1:
         _carry_out(lambda: sp.push(intent(), urls[0], **given), format, output, given)
@@ -167,7 +167,7 @@ def _carry_out(
         interrupt_on_termination()
         require_writable(output)
         try:
-            found = change()
+            found = spare(change())
             report(found.problems)
             is_committed = bool(found) and not dry_run
             try:

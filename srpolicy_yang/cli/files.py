@@ -14,7 +14,7 @@ from ..files import read_file, source_name
 from . import options as o
 from .failures import failure_as_json, json_text, problems_json
 from .flags import with_flags
-from .output import emit, emit_document, is_file, report, result_has_color, say
+from .output import emit, emit_document, is_file, report, result_has_color, say, spare
 
 _WIRE_FORMATS = {".pcap": "pcap", ".raw": "raw", ".bin": "raw"}
 
@@ -111,7 +111,7 @@ def encode(
     format = format or _WIRE_FORMATS.get(os.path.splitext(output or "")[1].lower(), "hex")
     if format != "hex" and not is_file(output) and sys.stdout.isatty():
         raise UsageError(f"{format} output is binary; give -o FILE, or pipe it")
-    encoded = sp.encode(sp.load(file, model=model), **given)
+    encoded = sp.encode(spare(sp.load(file, model=model)), **given)
     report(encoded.problems)
     emit(encoded.dumps(format), output)
 

@@ -5,7 +5,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any, TextIO, cast
+from typing import Any, TextIO, TypeVar, cast
 
 import srpolicy_yang as sp
 
@@ -18,6 +18,14 @@ _FORMATS = {".xml": "xml", ".yaml": "yaml", ".yml": "yaml"}
 _MAX_ALIKE = 20  # warnings or notes with the same words; errors are all shown
 _CHUNK = 2**16  # characters; a large result is not copied whole
 _reported: set[Problem] = set()
+_spared: list[object] = []
+T = TypeVar("T")
+
+
+def spare(result: T) -> T:
+    """Keep it to the end of the process, which is quicker than freeing a large tree."""
+    _spared.append(result)
+    return result
 
 
 def has_color(stream: TextIO) -> bool:
@@ -84,7 +92,7 @@ def _encoded(text: str) -> Iterator[bytes]:
 def emit_document(document: "sp.Document", format: str | None, output: str | None) -> None:
     """Without a `format`, the name of the file says it."""
     suffix = os.path.splitext(output or "")[1].lower()
-    text = document.dumps(cast(Any, format or _FORMATS.get(suffix, "json")))
+    text = spare(document).dumps(cast(Any, format or _FORMATS.get(suffix, "json")))
     if format == "short" and suffix == ".json":
         import json
 

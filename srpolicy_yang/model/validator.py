@@ -5,14 +5,12 @@ visited. Given an earlier tree, entries that it shares with the new one are pass
 provided that no rule in them can see anything that changed.
 """
 
-from collections.abc import Iterable
-from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..errors import quoted
 from ..progress import track
-from .generated import Memo
-from .schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Choice, Node, Schema
+from .node_plans import NodePlan, chosen, plan_of
+from .schema.nodes import CONTAINER, LEAF, LEAF_LIST, Choice, Node, Schema
 from .tree import (
     Entries,
     Invalid,
@@ -25,111 +23,18 @@ from .tree import (
     key_of,
     lookup,
     path_text,
-    path_to,
     warning,
 )
-from .xpath import Rule, case_is_active, implicit_value, rules
+from .xpath import Rule, case_is_active, implicit_value
 from .xpath_functions import AlreadyWrong, Cursor, Unsupported
-from .xpath_idioms import shortcut
 
 WHEN_VIOLATION = "when-violation"
-
-
-class _Plan:
-    matters: bool
-    matters_when_absent: bool
-
-    def __init__(self, node: Node) -> None:
-        self.node = node
-        self.whens, self.musts = rules(node, "whens"), rules(node, "musts")
-        self.shortcuts = [shortcut(node, rule.spec) for rule in (*self.whens, *self.musts)]
-        self.leafref = next(iter(rules(node, "leafref")), None)
-        self.target = _keyed_target(node)
-        plans = [_plan(child) for child in node.children.values()]
-        self.children = {plan.node.member: plan for plan in plans if plan.matters}
-        self.required = [plan for plan in plans if plan.matters_when_absent]
-        self.choices = list(node.choices.values())
-        self.has_content_rules = bool(self.children or self.required or self.choices)
-        # Without these members, an instance is valid whatever else it holds.
-        self.triggers = None if self.required or self.choices else frozenset(self.children)
-        self.has_count_rules = bool(node.uniques or node.min_elements or node.max_elements)
-        self.has_own_rules = bool(self.whens or self.musts or self.leafref or node.unchecked)
-        self.matters = self.has_content_rules or self.has_count_rules or self.has_own_rules
-        is_implicit = node.default is not None or (node.kind is CONTAINER and not node.presence)
-        needs_something = self.required or any(c.mandatory for c in node.choices.values())
-        self.matters_when_absent = node.config and bool(
-            node.mandatory
-            or node.min_elements
-            or (is_implicit and (self.musts or self.leafref or needs_something))
-        )
-        own = [*self.whens, *self.musts, *([self.leafref] if self.leafref else [])]
-        self.choice_whens = {
-            choice.name: [Rule(spec, node.schema) for spec in choice.whens]
-            for choice in node.choices.values()
-        }
-        reaches = [r.reach for r in own if not (r is self.leafref and self.target)]
-        reaches += (rule.reach - 1 for whens in self.choice_whens.values() for rule in whens)
-        self.reach: int = max([0, *reaches, *(p.reach - 1 for p in plans if p.node.config)])
-        self.targets: set[Path] = {self.target} if self.target else set()
-        self.targets.update(*(plan.targets for plan in plans))
-        self.work = Memo(self._work)
-
-    def _work(self, members: tuple[str, ...]) -> "_Work":
-        node, tree = self.node, dict.fromkeys(members)
-        return _Work(
-            [self.children[member] for member in members if member in self.children],
-            [
-                plan
-                for plan in self.required
-                if plan.node.member not in members and case_is_active(node, tree, plan.node.cases)
-            ],
-            [c for c in self.choices if c.mandatory or len(_chosen(node, members, c)) > 1],
-        )
-
-
-class _Work(NamedTuple):
-    """What is left to check of an instance, once it is known which members it has."""
-
-    present: list[_Plan]
-    absent: list[_Plan]
-    choices: list[Choice]
-
-
-def _chosen(node: Node, members: Iterable[str], choice: Choice) -> dict[str, str]:
-    """A member for each case that has one."""
-    return {
-        case: member
-        for member in members
-        if member in node.children
-        for owner, case in node.children[member].cases
-        if owner == choice.name
-    }
-
-
-_plan = cache(_Plan)
-
-
-def _keyed_target(node: Node) -> Path | None:
-    """For a leafref to the only key of an outer list, that list: a look-up then settles it."""
-    spec = node.leafref
-    if not spec or spec["tree"][0] != "absolute" or any(step[3] for step in spec["tree"][1]):
-        return None
-    target = node.schema.root
-    for _, _, (_, prefix, name), _ in spec["tree"][1]:
-        module = spec["prefixes"][prefix] if prefix else spec["module"]
-        if f"{module}:{name}" not in target.by_qualified:
-            return None
-        target = target.by_qualified[f"{module}:{name}"]
-    owner = target.parent
-    if owner and owner.keys == (target.member,) and owner in node.schema.outer_lists():
-        return path_to(owner)
-    return None
 
 
 def validate(schema: Schema, tree: Tree, previous: Tree | None = None) -> list[Violation]:
     """With `previous`, only the faults that are new since then; `tree` then has no state."""
     run = _Run(tree, previous or {})
-    run.content(_plan(schema.root), (schema.root, tree, None), previous)
+    plan_of(schema.root).checks[tuple(tree)](run, (schema.root, tree, None), previous)
     if not (previous and errors_in(run.violations)):
         return run.violations
     known = set(errors_in(validate(schema, previous)))
@@ -178,29 +83,12 @@ class _Run:
             self.skip(cursor, f'the rule "{rule.text}", because {error}')
             return True
 
-    def content(self, plan: _Plan, cursor: Cursor, old: Any = None) -> None:
-        tree = cursor[1]
-        present, absent, choices = plan.work[tuple(tree)]
-        for child in present:
-            node = child.node
-            member = node.member
-            value = tree[member]
-            if node.kind is LIST:
-                self.entries(child, value, cursor, old and old.get(member))
-            elif node.kind is LEAF_LIST:
-                self.count(node, len(value), cursor)
-                for item in value:
-                    self.instance(child, (node, item, cursor))
-            elif child.has_own_rules:
-                self.instance(child, (node, value, cursor))
-            elif child.triggers is None or not child.triggers.isdisjoint(value):
-                self.content(child, (node, value, cursor), old and old.get(member))
-        for child in absent:
-            self.absent(child, cursor)
-        for choice in choices:
-            self.choice(plan, choice, cursor)
+    def values(self, plan: NodePlan, values: tuple[Any, ...], parent: Cursor) -> None:
+        self.count(plan.node, len(values), parent)
+        for value in values:
+            self.instance(plan, (plan.node, value, parent))
 
-    def instance(self, plan: _Plan, cursor: Cursor) -> None:
+    def instance(self, plan: NodePlan, cursor: Cursor) -> None:
         node, value, _ = cursor
         if type(value) is Invalid:
             return
@@ -214,9 +102,9 @@ class _Run:
         if node.unchecked:
             self.skip(cursor, node.unchecked)
         if plan.has_content_rules:
-            self.content(plan, cursor)
+            plan.checks[tuple(value)](self, cursor, None)
 
-    def conditions(self, plan: _Plan, cursor: Cursor) -> bool:
+    def conditions(self, plan: NodePlan, cursor: Cursor) -> bool:
         """False if the node may not exist."""
         node, value, _ = cursor
         for rule in plan.whens:
@@ -233,7 +121,7 @@ class _Run:
                 self.fail(cursor, text, "operation-failed", tag)
         return True
 
-    def reference(self, plan: _Plan, rule: Rule, cursor: Cursor) -> None:
+    def reference(self, plan: NodePlan, rule: Rule, cursor: Cursor) -> None:
         node, value, _ = cursor
         if plan.target:
             if plan not in self.referents:
@@ -255,7 +143,9 @@ class _Run:
             text = f"{node.name} is {quoted(value)}, and there is no such {where}"
             self.fail(cursor, text, "data-missing", "instance-required")
 
-    def entries(self, plan: _Plan, entries: Entries, parent: Cursor, old: Entries | None) -> None:
+    def entries(
+        self, plan: NodePlan, entries: Entries, parent: Cursor, old: Entries | None
+    ) -> None:
         node = plan.node
         todo: Any = entries.values()
         check_unique = len(entries) > 1
@@ -268,10 +158,13 @@ class _Run:
                 for leaves in node.uniques
                 for key in keys
             )
-        if plan.has_own_rules or plan.has_content_rules:
-            check = self.instance if plan.has_own_rules else self.content
+        if plan.has_own_rules:
             for entry in track(todo, "Validating"):
-                check(plan, (node, entry, parent))
+                self.instance(plan, (node, entry, parent))
+        elif plan.has_content_rules:
+            checks = plan.checks
+            for entry in track(todo, "Validating"):
+                checks[tuple(entry)](self, (node, entry, parent), None)
         if plan.has_count_rules:
             self.count(node, len(entries), parent)
             for leaves in node.uniques if check_unique else ():
@@ -318,7 +211,7 @@ class _Run:
             text = f"{node.name} has {count} entries, and may have {node.max_elements}"
             self.fail((node, None, parent), text, "operation-failed", "too-many-elements")
 
-    def absent(self, plan: _Plan, parent: Cursor) -> None:
+    def absent(self, plan: NodePlan, parent: Cursor) -> None:
         node = plan.node
         value = {} if node.kind is CONTAINER else node.default
         cursor = (node, value, parent)
@@ -332,14 +225,14 @@ class _Run:
             for item in value if node.kind is LEAF_LIST else [value]:
                 self.instance(plan, (node, item, parent))
 
-    def choice(self, plan: _Plan, choice: Choice, cursor: Cursor) -> None:
+    def choice(self, plan: NodePlan, choice: Choice, cursor: Cursor) -> None:
         node, tree, _ = cursor
-        chosen = _chosen(node, tree, choice)
+        cases = chosen(node, tree, choice)
         name = choice.name.partition(":")[2]
-        if len(chosen) > 1:
-            text = f"{' and '.join(chosen.values())} exclude each other (choice {name})"
+        if len(cases) > 1:
+            text = f"{' and '.join(cases.values())} exclude each other (choice {name})"
             self.fail(cursor, text, "bad-element")
-        elif choice.mandatory and not chosen and case_is_active(node, tree, choice.cases):
+        elif choice.mandatory and not cases and case_is_active(node, tree, choice.cases):
             below = (node, None, cursor)
             if all(self.holds(rule, below) for rule in plan.choice_whens[choice.name]):
                 self.fail(

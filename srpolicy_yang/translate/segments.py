@@ -25,7 +25,7 @@ from .sids import (
 _TRAFFIC_CLASS, _TTL = "srpolicy-segment-types:traffic-class", "srpolicy-segment-types:ttl"
 _UNKNOWN, _UNKNOWN_TYPE = "srpolicy-bgp:unknown-sub-tlv", "srpolicy-bgp:segment-type-unknown"
 _ALL_IDENTITIES = {row.identity for row in SEGMENT_TYPES.values()}
-_TYPE_A = SEGMENT_TYPES["A"]
+_A_IDENTITY = SEGMENT_TYPES["A"].identity
 _PLANES = ("sr-mpls", "srv6")
 
 
@@ -62,6 +62,12 @@ class SegmentTranslator:
 
     def value(self, entry: Tree, doubts: list[str]) -> Segment | UnknownSubTlv:
         """Raises Unfit."""
+        if len(entry) == 3 and entry["type"] == _A_IDENTITY:  # maybe only a label, as most are
+            plane = entry.get("sr-mpls", ())
+            if len(plane) == 1 and "Type-A" in plane:
+                label = plane["Type-A"].get("value")
+                if type(label) is int:
+                    return Segment("A", label)
         members = self.by_identity.get(entry["type"])
         if members is None:
             return self._other_value(entry, doubts)
@@ -70,8 +76,6 @@ class SegmentTranslator:
         holder = plane.get(container)
         if holder is None or len(plane) > 1 or other_plane in entry:
             self._check_company(entry, members, doubts)
-        elif row is _TYPE_A and type(label := holder.get(sid_member)) is int:  # most segments
-            return Segment("A", label, None, entry.get("validate", False))
         fields: dict[str, Any] = {}
         for field in row.fields:
             value = holder.get(field.leaf)
@@ -133,9 +137,8 @@ class SegmentTranslator:
 
     def label_entry(self, label: int, index: int) -> Tree:
         """That of a segment that is nothing but a label, as most are."""
-        members = self.by_name["A"]
-        plane = {members.container: {members.sid: label_leaf(label)}}
-        return {"index": index, "type": members.identity, "sr-mpls": plane}
+        plane = {"Type-A": {"value": label_leaf(label)}}
+        return {"index": index, "type": _A_IDENTITY, "sr-mpls": plane}
 
     def entry(self, segment: Segment | UnknownSubTlv, index: int) -> Tree:
         if isinstance(segment, UnknownSubTlv):

@@ -96,7 +96,7 @@ class _Builder:
     def _new_policy(self, key: Key, tunnels: list[Tunnel]) -> Tree:
         policy: Tree = dict(zip(self.places.policy.keys, key, strict=True))
         # A path with no name of its own takes the policy's, so all need one.
-        if all(tunnel.policy_name for tunnel in tunnels):
+        if tunnels[0].policy_name and all(tunnel.policy_name for tunnel in tunnels):
             best = max(tunnels, key=lambda tunnel: tunnel.preference)
             name = nearest_text(best.policy_name or b"")[:MAX_POLICY_NAME]
             seen = self.name_counts[name] = self.name_counts.get(name, 0) + 1
@@ -155,11 +155,10 @@ class _Builder:
             if name in self.list_names:
                 name = free_name(name, self.list_names)
             self.list_names.add(name)
-            indexes = range(INDEX_STEP, INDEX_STEP * len(value.segments) + 1, INDEX_STEP)
-            segments = {
-                (index,): self.segments.entry(segment, index)
-                for index, segment in zip(indexes, value.segments, strict=True)
-            }
+            segments, index = {}, 0
+            for segment in value.segments:
+                index += INDEX_STEP
+                segments[(index,)] = self.segments.entry(segment, index)
             self.lists[(name,)] = (
                 {"name": name, "segments": {"segment": segments}} if segments else {"name": name}
             )
@@ -207,26 +206,31 @@ def nearest_text(octets: bytes) -> str:
 
 def _attributes(headend: str, path: CandidatePath) -> Tree:
     bgp: Tree = {}
-    targets = tuple(t for t in path.route_targets if "." not in t or t.startswith(f"{headend}:"))
+    targets = tuple([t for t in path.route_targets if "." not in t or t.startswith(f"{headend}:")])
     if targets != default_targets(headend):
         bgp |= {"route-target": targets} if targets else {}
         if not targets and path.no_advertise:
             bgp["omit-route-target"] = True
-    tunnel = path.tunnel
-    optional = {
-        "no-advertise": path.no_advertise,
-        "community": tuple([f"{c >> 16}:{c & 0xFFFF}" for c in path.communities]),
-        "extended-community": tuple([c.hex() for c in path.extended_communities]),
-        "next-hop": path.next_hop,
-        "next-hop-link-local": path.next_hop_link_local,
-        "originator-in-as-path": path.origin_as is not None,
-        "enlp": ENLP_NAMES.get(tunnel.enlp or 0),
-        "unknown-sub-tlv": {
+    if path.no_advertise:
+        bgp["no-advertise"] = True
+    if path.communities:
+        bgp["community"] = tuple([f"{c >> 16}:{c & 0xFFFF}" for c in path.communities])
+    if path.extended_communities:
+        bgp["extended-community"] = tuple([c.hex() for c in path.extended_communities])
+    if path.next_hop:
+        bgp["next-hop"] = path.next_hop
+    if path.next_hop_link_local:
+        bgp["next-hop-link-local"] = path.next_hop_link_local
+    if path.origin_as is not None:
+        bgp["originator-in-as-path"] = True
+    if path.tunnel.enlp in ENLP_NAMES:
+        bgp["enlp"] = ENLP_NAMES[path.tunnel.enlp]
+    if path.tunnel.unknown:
+        bgp["unknown-sub-tlv"] = {
             (index,): {"index": index} | unknown_entry(unknown)
-            for index, unknown in enumerate(tunnel.unknown, 1)
-        },
-    }
-    return bgp | {member: value for member, value in optional.items() if value}
+            for index, unknown in enumerate(path.tunnel.unknown, 1)
+        }
+    return bgp
 
 
 def _add_binding_sids(tunnel: Tunnel, entry: Tree, bgp: Tree) -> None:

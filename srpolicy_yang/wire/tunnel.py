@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..policy.addresses import address_text, packed
+from ..policy.segment_types import SEGMENT_TYPES
 from ..policy.values import (
     DEFAULT_PRIORITY,
     DEFAULT_WEIGHT,
@@ -16,12 +17,16 @@ from . import framing, iana
 from .faults import EncodeError, Fault, withdraw
 from .layouts import SUB_TLVS, Codepoints
 from .segments import (
+    LABEL_BODY,
     decode_behavior,
+    decode_label,
     decode_segment,
     encode_behavior,
     encode_segment,
     flag_mismatch,
 )
+
+_LABEL_CODE = SEGMENT_TYPES["A"].code
 
 
 def encode_tunnel(tunnel: Tunnel, codepoints: Codepoints) -> bytes:
@@ -168,6 +173,9 @@ def _decode_list(
     numbers: dict[str, int] = {}
     segments: list[Segment | UnknownSubTlv] = []
     for kind, offset, at, end in framing.sub_tlvs(data, start, stop, faults, inner=True):
+        if kind == _LABEL_CODE and end - at == LABEL_BODY.size:  # most segments
+            segments.append(decode_label(data, at))
+            continue
         layout = codepoints.layouts.get(kind)
         if layout is None:
             segments.append(UnknownSubTlv(kind, data[at:end]))

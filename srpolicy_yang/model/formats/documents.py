@@ -131,12 +131,12 @@ def _read_xml(schema: Schema, data: bytes, source: str | None) -> Reading:
 
 
 def write_document(schema: Schema, tree: Tree, format: str) -> str:
-    from .json_writer import to_json
+    from .json_writer import json_pieces, to_json
     from .xml_writer import to_xml
 
     tree = tree or {"ietf-routing:routing": {}}
     if format == "json":
-        return to_json(schema.root, tree, end="\n")
+        return "".join([*json_pieces(schema.root, tree, "\n"), "\n"])
     if format == "xml":
         text = to_xml(schema.root, tree)
         return f"{text}\n" if len(tree) == 1 else f"<data>\n{text}\n</data>\n"

@@ -43,7 +43,7 @@ def xml_pieces(node: Node, tree: Tree, pad: str = "") -> Iterator[str]:
         value = tree[child.member]
         if child.kind is CONTAINER:
             yield f"{pad}{opening(child)}>"
-            yield from xml_pieces(child, value, _deeper(pad))
+            yield from xml_pieces(child, value, deeper(pad))
             yield f"{pad if value else ''}</{child.name}>"
         else:
             yield from _elements(child, pad, value)
@@ -76,7 +76,7 @@ def foreign_xml(pad: str, foreign: Collection[Opaque]) -> str:
     return "".join(pad + opaque.text for opaque in foreign if opaque.format == "xml")
 
 
-def _deeper(pad: str) -> str:
+def deeper(pad: str) -> str:
     return pad and pad + "  "
 
 
@@ -101,7 +101,7 @@ def _leaves(node: Node, pad: str) -> Memo[Any, str]:
 
 def _writer(node: Node, pad: str, members: frozenset[str]) -> Function:
     source = Source("tree, attributes=''")
-    name, inner = source.name, _deeper(pad)
+    name, inner = source.name, deeper(pad)
     parts = [name(pad + opening(node)), "attributes", name(">")]
     for number, child in enumerate(node.in_order(members)):
         v = f"v{number}"
