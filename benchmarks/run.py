@@ -1,21 +1,20 @@
-"""Beside its peers: run.py [files] [large] [servers] [many] [peer_sync] [reports] [others]"""
+"""Beside its peers: run.py [files] [pushes] [large] [netconfd] [many] [reports] [others]"""
 
 import compileall
 import os
 import platform
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import NamedTuple
 
 import reports
 import servers
 import workload
+from costs import median, once
 from support.build import EXAMPLE, ROOT
 from support.peers import BIN, PATH, yanglint
 
@@ -24,25 +23,14 @@ import srpolicy_yang as sp
 HERE = Path(__file__).parent
 
 
-class Cost(NamedTuple):
-    seconds: float
-    megabytes: float
-
-
-def once(command, self_timed=False):
-    start = time.perf_counter()
-    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
-        process = subprocess.Popen(list(map(str, command)), stdout=out, stderr=err)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        out.seek(0), err.seek(0)
-        expected = 1 if "diff" in command else 0
-        assert os.waitstatus_to_exitcode(status) == expected, (command, err.read()[-2000:])
-        return Cost(float(out.read()) if self_timed else seconds, usage.ru_maxrss / 1024)
-
-
-def median(costs):
-    return Cost(*map(statistics.median, zip(*costs, strict=True)))
+FILE_JOBS = {  # the command, with the suffixes of its files; what it must reach in L, and its aim
+    "`encode` from XML": (["encode", ".xml"], 1, 0.7),
+    "`encode` from JSON": (["encode", ".json"], 0.7, 0.5),
+    "`encode` from the short form in YAML": (["encode", ".yaml"], 1.5, 1),
+    "`decode` to JSON": (["decode", ".hex"], 0.7, 0.5),
+    "`diff` of two XML files": (["diff", ".xml", "-drifted.xml"], 2, 1.2),
+}
+GATEWAY_JOBS = {servers.FIRST: (5, 3), servers.WHOLE: (3, 1.5), servers.PULL: (1.5, 1)}
 
 
 def row(job, figure, ratio=None, must=None, aim=None, higher_is_better=False):
@@ -56,8 +44,13 @@ def row(job, figure, ratio=None, must=None, aim=None, higher_is_better=False):
             if sign * ratio <= sign * must
             else "MISSED"
         )
-        cells = [f"{ratio:.2f}", f"{must:g}", f"{aim:g}", verdict]
+        cells = [f"{ratio:.2f}", f"{must:.3g}", f"{aim:.3g}", verdict]
     print("| " + " | ".join([job, figure, *cells]) + " |", flush=True)
+
+
+def medians(rounds):
+    rounds = list(rounds)
+    return {name: median(taken[name] for taken in rounds) for name in rounds[0]}
 
 
 class Bench:
@@ -72,14 +65,11 @@ class Bench:
             )
         return self.folder / f"{count}{suffix}"
 
-    def jobs(self, count):
-        hop = ["--next-hop", workload.NEXT_HOP]
-        return {
-            "`encode` from XML": (["encode", self.file(count, ".xml"), *hop], 2, 1),
-            "`encode` from JSON": (["encode", self.file(count, ".json"), *hop], 1.5, 0.7),
-            "`decode` to JSON": (["decode", self.file(count, ".hex")], 1.5, 0.7),
-            "`diff`": (["diff", self.file(count, ".xml"), self.file(count, "-drifted.xml")], 4, 2),
-        }
+    def file_job(self, name, count):
+        (command, *suffixes), _, _ = FILE_JOBS[name]
+        flags = ["--next-hop", workload.NEXT_HOP] if command == "encode" else []
+        files = [self.file(count, suffix) for suffix in suffixes]
+        return once([BIN / "srpolicy", command, *files, *flags], status=int(command == "diff"))
 
     def peer(self, tool, file):
         return once([sys.executable, HERE / "peers.py", tool, self.modules, file], self_timed=True)
@@ -89,37 +79,26 @@ class Bench:
             return self.peer("libyang", self.file(count, ".xml"))
         return once(yanglint(self.modules, EXAMPLE).args[:-1] + [self.file(count, ".xml")])  # noqa: RUF005
 
-    def costs(self, count, runs):
-        """Taken in turns, so that a slow spell of the machine falls on all alike."""
-        rounds = [
-            {"L": self.libyang(count) if count < 100_000 else Cost(0, 0)}
-            | {name: once([BIN / "srpolicy", *job[0]]) for name, job in self.jobs(count).items()}
-            for _ in range(runs)
-        ]
-        return {name: median(taken[name] for taken in rounds) for name in rounds[0]}
+    def file_costs(self, count):
+        return {name: self.file_job(name, count) for name in FILE_JOBS}
+
+    def gateway_costs(self, count):
+        return servers.life(Path(tempfile.mkdtemp(dir=self.folder)), self.file, count)
+
+    @cache  # noqa: B019 (there is one Bench)
+    def at_10_000(self, measure):
+        """Taken in turns with L, so that a slow spell of the machine falls on all alike."""
+        return medians({"L": self.libyang(10_000)} | measure(10_000) for _ in range(5))
 
     def files(self):
-        self.small = costs = self.costs(10_000, 5)
+        costs = self.at_10_000(self.file_costs)
         unit = costs["L"]
-        row("L: libyang, 10,000", f"{unit.seconds:.2f} s, {unit.megabytes:.0f} MB")
+        row("L: libyang, 10,000", str(unit))
         row("libyang, 1,000", f"{median(self.libyang(1000) for _ in range(5)).seconds:.2f} s")
-        for name, (_, must, aim) in self.jobs(10_000).items():
-            cost = costs[name]
-            row(
-                f"{name}, in L",
-                f"{cost.seconds:.2f} s, {cost.megabytes:.0f} MB",
-                cost.seconds / unit.seconds,
-                must,
-                aim,
-            )
+        for name, (_, must, aim) in FILE_JOBS.items():
+            row(f"{name}, in L", str(costs[name]), costs[name].seconds / unit.seconds, must, aim)
         peak = costs["`encode` from XML"].megabytes
-        row(
-            "Memory of `encode` from XML, in libyang's",
-            f"{peak:.0f} MB",
-            peak / unit.megabytes,
-            1,
-            0.5,
-        )
+        row("Memory of `encode` from XML, in L's", f"{peak:.0f} MB", peak / unit.megabytes, 1, 0.5)
         commands = (
             [BIN / "srpolicy", "validate", EXAMPLE.with_suffix(".xml")],
             [sys.executable, "-c", "import lxml.etree"],
@@ -136,63 +115,50 @@ class Bench:
             2,
         )
 
-    def large(self):
-        small = getattr(self, "small", None) or self.costs(10_000, 3)
-        for name, cost in self.costs(100_000, 1).items():
-            if name != "L":
-                row(
-                    f"{name}, time of 100,000 in 10,000's",
-                    f"{cost.seconds:.1f} s",
-                    cost.seconds / small[name].seconds,
-                    12,
-                    10,
-                )
-                row(
-                    "the same, memory",
-                    f"{cost.megabytes:.0f} MB",
-                    cost.megabytes / small[name].megabytes,
-                    12,
-                    10,
-                )
-
-    def servers(self):
-        file = self.file(1000, ".xml")
-        ours = statistics.median(
-            servers.first_push(self.folder / f"push{n}", file) for n in range(3)
-        )
-        if shutil.which("netconfd", path=PATH):
-            theirs = servers.first_push_to_netconfd(file)
-            row(
-                "First push of 1,000, times faster than to netconfd",
-                f"{ours:.2f} s, {theirs:.1f} s",
-                theirs / ours,
-                5,
-                20,
-                True,
-            )
-        else:
-            row("First push of 1,000 (netconfd is not installed)", f"{ours:.2f} s")
-        few, many = (
-            servers.loaded(self.folder / f"g{n}", self.file(n, ".xml"), n)[2] for n in (100, 10_000)
-        )
+    def pushes(self):
+        costs = self.at_10_000(self.gateway_costs)
+        unit, few = costs["L"], medians(self.gateway_costs(100) for _ in range(3))
+        row("L: libyang, 10,000", str(unit))
+        for name, (must, aim) in GATEWAY_JOBS.items():
+            row(f"{name}, in L", str(costs[name]), costs[name].seconds / unit.seconds, must, aim)
+        for name, must in ((servers.ONE, 2), (servers.COMMIT, 3)):
+            many, some = costs[name].seconds, few[name].seconds
+            figure = f"{many * 1000:.1f} ms, {some * 1000:.1f} ms"
+            row(f"{name}, 10,000 stored in 100", figure, many / some, must, 1.2)
+        peak = costs[servers.PEAK].megabytes
         row(
-            "One-list edit and commit to the UPDATE, 10,000 stored in 100",
-            f"{many * 1000:.1f} ms, {few * 1000:.1f} ms",
-            many / few,
-            3,
-            1.2,
+            f"{servers.PEAK}, in L's",
+            f"{peak:.0f} MB",
+            peak / unit.megabytes,
+            1,
+            300 / unit.megabytes,
         )
+
+    def large(self):
+        for measure in (self.file_costs, self.gateway_costs):
+            small = self.at_10_000(measure)
+            for name, cost in measure(100_000).items():
+                if cost.seconds:
+                    ratio = cost.seconds / small[name].seconds
+                    row(f"{name}, 100,000 in 10,000's time", f"{cost.seconds:.3g} s", ratio, 12, 10)
+                if cost.megabytes:
+                    ratio = cost.megabytes / small[name].megabytes
+                    row(f"{name}, in its memory", f"{cost.megabytes:.0f} MB", ratio, 12, 10)
+
+    def netconfd(self):
+        file = self.file(1000, ".xml")
+        ours = median(servers.first_push(self.folder / f"p{n}", file, 1000) for n in range(3))
+        if not shutil.which("netconfd", path=PATH):
+            row("First push of 1,000 (netconfd is not installed)", f"{ours.seconds:.2f} s")
+            return
+        theirs = servers.first_push_to_netconfd(file, 1000)
+        figure = f"{ours.seconds:.2f} s, {theirs.seconds:.1f} s"
+        ratio = theirs.seconds / ours.seconds
+        row("First push of 1,000, times faster than to netconfd", figure, ratio, 5, 20, True)
 
     def many(self):
         one, fifty = servers.one_and_many(self.folder / "many")
         row("Push to 50 gateways, and to one", f"{fifty:.2f} s, {one:.2f} s: {fifty / one:.1f}")
-
-    def peer_sync(self):
-        pushed, synced, _ = servers.loaded(
-            self.folder / "g100000", self.file(100_000, ".xml"), 100_000
-        )
-        row("First push of 100,000", f"{pushed:.0f} s")
-        row("A new BGP peer receives 100,000 paths", f"{synced:.2f} s")
 
     def reports(self):
         costs = {n: reports.costs(self.folder / f"r{n}", n) for n in (1000, 10_000, 100_000)}
@@ -218,7 +184,7 @@ def main():
     print("| Job | Measured | Ratio | Must | Aim | |\n|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder))
-        everything = ["files", "large", "servers", "many", "peer_sync", "reports", "others"]
+        everything = ["files", "pushes", "large", "netconfd", "many", "reports", "others"]
         for part in sys.argv[1:] or everything:
             getattr(bench, part)()
 

@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import sys
 from pathlib import Path
 
@@ -44,15 +45,26 @@ def policies(count, drift=0):
     return build.doc(*entries)
 
 
+def with_label(xml, label):
+    """In place of the first one."""
+    return re.sub(r"<value>\d+<", f"<value>{label}<", xml, count=1)
+
+
 def write(folder, count):
-    """COUNT.json, .xml and .hex, and COUNT-drifted.xml. Neither form is indented."""
+    """COUNT.json, .xml, .yaml and .hex. Neither JSON nor XML is indented.
+
+    COUNT-drifted.xml has another label in 1% of the lists, and COUNT-edited.xml in one.
+    """
     for name, drift in ((f"{count}-drifted", 0.01), (count, 0)):
         text = json.dumps(policies(count, drift))
         document = sp.loads(text)
         Path(folder, f"{name}.xml").write_text(
             to_xml(content_of(document).schema.root, content_of(document).tree, pretty=False)
         )
+    xml = Path(folder, f"{count}.xml").read_text()
+    Path(folder, f"{count}-edited.xml").write_text(with_label(xml, 16))
     Path(folder, f"{count}.json").write_text(text)
+    Path(folder, f"{count}.yaml").write_text(document.dumps("short"))
     Path(folder, f"{count}.hex").write_bytes(sp.encode(document, next_hop=NEXT_HOP).dumps())
 
 

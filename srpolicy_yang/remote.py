@@ -25,7 +25,8 @@ class ConnectOptions:
         server_name: The name in the target's certificate, if it is not the URL's host.
         plaintext: True speaks gNMI without TLS, password included.
         verify: False accepts any server, including an impostor.
-        timeout: Seconds to wait for the connection, and for each reply.
+        timeout: Seconds to wait for the connection, and for each reply. Over NETCONF they start
+            anew while a long request or reply is moving.
         device_handler: The name of an ncclient device handler, such as "junos".
         ssh_config: An OpenSSH config file, for NETCONF. Without one, none is read.
         platform: A router's, if its hello does not say: cisco-xr, junos, nokia-sros or huawei.

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 from ..errors import Problem
 from ..model.edit import Change
 from ..model.schema.nodes import Schema
-from ..model.tree import Tree
+from ..model.tree import Query, Tree
 from ..remote import Modules
 
 
@@ -20,6 +20,8 @@ class Abilities(NamedTuple):
     shows_startup: bool = True  # as far as is known before a read
     commit_log: bool = False  # numbers its commits, and takes Remarks
     explicit_defaults: bool = False  # a read shows a default if, and only if, it was set
+    exact_filters: bool = False  # a filter is known to miss nothing, however a key is spelt
+    guards_candidate: bool = False  # it is known to lock only a candidate that equals running
 
 
 class Remarks(NamedTuple):
@@ -52,6 +54,9 @@ class Device(Protocol):
 
     def read(self, datastore: str | None) -> Tree:
         """The SR Policy tree of a datastore, or with None that of running with its state."""
+
+    def read_matching(self, datastore: str | None, queries: Sequence[Query]) -> Tree:
+        """As `read`, with only what the queries select, and the keys that lead there."""
 
     def last_commit(self) -> int:
         """The number of the newest entry of the commit log, or 0."""

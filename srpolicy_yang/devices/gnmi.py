@@ -60,7 +60,7 @@ class GnmiDevice:
     def commit(self, confirm_timeout: int | None, remarks: Remarks = NO_REMARKS) -> None:
         self.session.set(*self._prepared)
 
-    def _lacking(self) -> NoReturn:
-        raise UsageError("gNMI has no lock, no confirmed commit, no startup and no commit log")
+    def _lacking(self, *_: object) -> NoReturn:
+        raise UsageError("gNMI has no lock, no confirmed commit, no startup, log or filters")
 
-    lock = unlock = confirm = cancel = save = last_commit = _lacking
+    lock = unlock = confirm = cancel = save = last_commit = read_matching = _lacking

@@ -9,8 +9,9 @@ from xml.sax.saxutils import escape
 
 from ..errors import DeviceError, Problem
 from ..model.edit import Change
-from ..model.tree import Tree
+from ..model.tree import Query, Tree
 from ..netconf.client.edit_writer import edit_config
+from ..netconf.client.filter_writer import subtree_filter
 from ..netconf.client.session import RpcError, RpcSession
 from ..netconf.names import SECOND_REVISION, SERVER
 from ..remote import Busy, Modules
@@ -43,6 +44,8 @@ class NetconfDevice:
             commit_log=has_candidate and revision >= SECOND_REVISION,
             # netconfd claims RFC 6243's mode explicit too, but ignores an edit that sets a default.
             explicit_defaults=bool(revision),
+            exact_filters=revision >= SECOND_REVISION,
+            guards_candidate=bool(revision),
         )
         self._target = "candidate" if has_candidate else "running"
         self._to_lock: tuple[str, ...] = tuple(dict.fromkeys((self._target, "running")))
@@ -64,6 +67,9 @@ class NetconfDevice:
 
     def read(self, datastore: str | None) -> Tree:
         return self.session.read(datastore)
+
+    def read_matching(self, datastore: str | None, queries: Sequence[Query]) -> Tree:
+        return self.session.read(datastore, subtree_filter(queries))
 
     def last_commit(self) -> int:
         reply = self.session.get(f'<commits xmlns="{SERVER}"><last/></commits>')

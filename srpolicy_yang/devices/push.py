@@ -145,7 +145,8 @@ class Push:
         if not self.plan.changes:
             return
         # A server should not grant the lock then, but some do.
-        if device.abilities.candidate and self.planner.way_back("candidate", self.plan):
+        may_be_in_use = device.abilities.candidate and not device.abilities.guards_candidate
+        if may_be_in_use and self.planner.way_back("candidate", self.plan):
             raise DeviceError(
                 f"the candidate of {device.name} holds someone's uncommitted changes, which a "
                 "commit or discard-changes has to end first"
@@ -164,13 +165,15 @@ class Push:
     def read_back(self) -> None:
         if self.standing.outcome is not Outcome.UNKNOWN:
             return
+        has_lock = self.device.abilities.locks
         try:
-            check = self._planned("running")
+            is_seen = has_lock and self.planner.is_seen_done(self.plan)
+            check = None if is_seen else self._planned("running")
         except SrPolicyError as error:
             raise ContactLost(f"the result cannot be read back: {error}") from None
-        if check.changes:
+        if check and check.changes:
             raise self._did_not_last(check.changes)
-        if not self.device.abilities.locks:
+        if check and not has_lock:
             others = changes_between(self.device.schema.root, self.plan.after, check.before)
             if other := next(others, None):
                 text = "the intent holds, but something else changed during the push"

@@ -46,7 +46,7 @@ def reverse(push: Push, is_settled: bool) -> None:
 
 def _reversed(push: Push, planner: StandardPlanner, is_settled: bool) -> Outcome:
     device, root = push.device, push.device.schema.root
-    held = planner.held("running")
+    held = planner.held("running", push.plan)
     if not (changes := _left_to_undo(push, held)):
         return Outcome.UNCHANGED if is_settled else Outcome.UNKNOWN
     others = _Places(changes_between(root, push.plan.after, held))
@@ -54,7 +54,7 @@ def _reversed(push: Push, planner: StandardPlanner, is_settled: bool) -> Outcome
         return Outcome.MIXED
     device.edit(changes, edited(root, held, changes))
     device.commit(None)
-    if _left_to_undo(push, planner.held("running")):
+    if _left_to_undo(push, planner.held("running", push.plan)):
         push.look(is_settled=True)
         return push.standing.outcome
     return Outcome.UNCHANGED

@@ -122,6 +122,9 @@ class RouterPlanner:
             order.scope
         )
 
+    def is_seen_done(self, first: Plan) -> bool:
+        return False  # a router is read whole
+
     def check(self, plan: Plan) -> None:
         if plan.changes:
             self.device.vet(plan.changes)

@@ -4,8 +4,9 @@ import time
 from collections.abc import Callable
 
 from ..errors import Problem, RejectedError, Severity, counted
+from ..model.tree import Tree
 from ..reconcile.plan import Plan
-from ..translate.names import PEERS, at
+from ..translate.names import PEERS, Places, at
 from .device import Device
 from .expectation import Expectation, has_link_state
 from .planners import Order
@@ -19,7 +20,8 @@ class Watch:
 
     def __init__(self, device: Device, plan: Plan, order: Order) -> None:
         self.device, self.order = device, order
-        state = device.read(None)
+        self._queries = plan.part.queries(Places(device.schema)) if plan.part else None
+        state = self._state()
         if not has_link_state(state):
             silent = [p["address"] for p in at(state, PEERS).values() if "link-state" in p]
             why = f"none is up with {', '.join(silent)}" if silent else "no peer has link-state"
@@ -33,7 +35,7 @@ class Watch:
         deadline = time.monotonic() + seconds
         while self._expected:
             started = time.monotonic()
-            found = self._expected.judge(self.device.read(None))
+            found = self._expected.judge(self._state())
             left = deadline - time.monotonic()
             if found.failures:
                 raise self._failure(found.failures, seconds)
@@ -46,6 +48,12 @@ class Watch:
                 return self._problems("warning", [*found.undecided, *found.doubts])
             pause(min(left, max(_PAUSE, time.monotonic() - started)))
         return []
+
+    def _state(self) -> Tree:
+        """As much of it as the plan saw of the configuration."""
+        if self._queries:
+            return self.device.read_matching(None, self._queries)
+        return self.device.read(None)
 
     def _problems(self, severity: Severity, texts: list[str]) -> list[Problem]:
         if more := len(texts[_MAX_SHOWN:]):

@@ -60,6 +60,13 @@ def unfit_in(tree: Tree) -> list[Opaque]:
     return [opaque for opaque in tree.get(FOREIGN, ()) if opaque.fault]
 
 
+class Query(NamedTuple):
+    """Every instance of a node whose leaves, given by their member names, have these values."""
+
+    node: Node
+    leaves: tuple[tuple[str, Any], ...] = ()
+
+
 class Violation(NamedTuple):
     """A finding about a tree, with what an rpc-error needs (RFC 6241 appendix A, RFC 7950 15)."""
 

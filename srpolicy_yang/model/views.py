@@ -1,59 +1,86 @@
 """The same tree with or without state, defaults, or nodes of other modules (RFC 6243)."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
+from .generated import Function, Source, by_shape
 from .schema.nodes import CONTAINER, LIST, Node
 from .tree import FOREIGN, Tree, unfit_in
 from .xpath import implicit_value
 from .xpath_functions import Cursor, Unsupported
 
-Unwanted = Callable[[Node, Any], bool]
 
+class _View:
+    """Leaves out nodes, and returns the tree itself if it has none of them."""
 
-def _without(node: Node, tree: Tree, unwanted: Unwanted, may_hold: Callable[[Node], Any]) -> Tree:
-    """Returns `tree` itself if nothing goes."""
-    out = tree
-    suspects = may_hold(node)
-    for member, value in tree.items():
-        if (child := suspects.get(member)) is None:
-            continue
-        kept = value
-        if unwanted(child, value):
-            kept = None
-        elif child.kind is CONTAINER:
-            if not may_hold(child).keys().isdisjoint(value):
-                kept = _without(child, value, unwanted, may_hold)
-            if not kept and not child.presence:
-                kept = None
-        elif child.kind is LIST:
-            for key, entry in value.items():
-                if (cut := _without(child, entry, unwanted, may_hold)) is not entry:
-                    kept = dict(value) if kept is value else kept
-                    kept[key] = cut
-        if kept is not value:
-            out = dict(tree) if out is tree else out
-            if kept is None:
-                del out[member]
+    def __init__(self, drops_state: bool, drops_defaults: bool) -> None:
+        self._drops_state, self._drops_defaults = drops_state, drops_defaults
+        self._suspects = cache(self._find_suspects)
+        self._tests = cache(lambda node: by_shape(partial(self._test, node)))
+
+    def _find_suspects(self, node: Node) -> dict[str, Node]:
+        """The children that may go, or hold something that may."""
+        return {
+            member: child
+            for member, child in node.children.items()
+            if self._is_state(child) or self._has_default(child) or self._suspects(child)
+        }
+
+    def _is_state(self, node: Node) -> bool:
+        return self._drops_state and not node.config
+
+    def _has_default(self, node: Node) -> bool:
+        return self._drops_defaults and node.default is not None
+
+    def _test(self, node: Node, members: frozenset[str]) -> Function:
+        """It tells whether an instance has anything to lose. Most have not."""
+        source = Source("tree")
+        for member, child in self._suspects(node).items():
+            if member not in members:
+                continue
+            value, tests = f"tree[{source.name(member)}]", source.name(self._tests(child))
+            if self._is_state(child):
+                source.add("return True")
+            elif child.kind is CONTAINER:
+                source.add(f"v = {value}", f"if not v or {tests}[tuple(v)](v): return True")
+            elif child.kind is LIST:
+                source.add(
+                    f"for v in {value}.values():", f"    if {tests}[tuple(v)](v): return True"
+                )
             else:
-                out[member] = kept
-    return out
+                source.add(f"if {value} == {source.name(child.default)}: return True")
+        source.add("return False")
+        return source.compiled()
+
+    def __call__(self, node: Node, tree: Tree) -> Tree:
+        out = tree
+        suspects = self._suspects(node)
+        for member, value in tree.items():
+            if member in suspects and (kept := self._kept(suspects[member], value)) is not value:
+                out = dict(tree) if out is tree else out
+                if kept is None:
+                    del out[member]
+                else:
+                    out[member] = kept
+        return out
+
+    def _kept(self, node: Node, value: Any) -> Any:
+        if self._is_state(node) or (self._has_default(node) and value == node.default):
+            return None
+        if node.kind is CONTAINER:
+            kept = self(node, value)
+            return kept if kept or node.presence else None
+        if node.kind is not LIST:
+            return value
+        tests = self._tests(node)
+        cut = {key: self(node, one) for key, one in value.items() if tests[tuple(one)](one)}
+        return value | cut if any(value[key] is not one for key, one in cut.items()) else value
 
 
-def _view(applies: Callable[[Node], bool], unwanted: Unwanted) -> Callable[[Node, Tree], Tree]:
-    @cache
-    def may_hold(node: Node) -> dict[str, Node]:
-        return {m: child for m, child in node.children.items() if any(map(applies, child.walk()))}
-
-    return lambda node, tree: _without(node, tree, unwanted, may_hold)
-
-
-config_only = _view(lambda node: not node.config, lambda node, _: not node.config)
-without_defaults = _view(
-    lambda node: node.default is not None, lambda node, value: bool(value == node.default)
-)
+config_only = _View(drops_state=True, drops_defaults=False)
+without_defaults = _View(drops_state=False, drops_defaults=True)
+bare_config = _View(drops_state=True, drops_defaults=True)
 
 
 def state_only(node: Node, tree: Tree) -> Tree:

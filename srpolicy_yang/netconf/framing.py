@@ -19,8 +19,17 @@ class TooBigError(FramingError):
 
 
 def frame(message: bytes, chunked: bool) -> bytes:
+    return frame_part(message, chunked) + end_of_message(chunked)
+
+
+def end_of_message(chunked: bool) -> bytes:
+    return b"\n##\n" if chunked else _END
+
+
+def frame_part(message: bytes, chunked: bool) -> bytes:
+    """Whole characters of a message, of which more may follow."""
     if not chunked:
-        return message + _END
+        return message
     parts = []
     at = 0
     while at < len(message):
@@ -29,7 +38,7 @@ def frame(message: bytes, chunked: bool) -> bytes:
             end += 1  # ncclient decodes each chunk alone, so no character is split
         parts += [b"\n#%d\n" % (end - at), message[at:end]]
         at = end
-    return b"".join([*parts, b"\n##\n"])
+    return b"".join(parts)
 
 
 class Deframer:
@@ -47,6 +56,10 @@ class Deframer:
         self._buffer += data
         while (message := self._chunks() if self.chunked else self._delimited()) is not None:
             yield message
+
+    @property
+    def holds_part_of_a_message(self) -> bool:
+        return bool(self._message or self._buffer)
 
     def _check_size(self, size: int) -> None:
         if size > self.limit:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..errors import counted
 from ..model.schema.nodes import Schema
-from ..model.tree import Tree, Violation, note
+from ..model.tree import Key, Tree, Violation, note
 from ..model.views import without_foreign
 from ..translate.names import (
     PATHS,
@@ -52,8 +52,7 @@ def leftovers(plan: Plan, intent: Tree, scope: Scope) -> Iterator[Violation]:
                 "the option prune removes them",
             )
     elif scope is Scope.HEADENDS:
-        policies = [key for key in held if key not in wanted]
-        settings = [key for key in at(plan.after, SETTINGS) if key not in at(intent, SETTINGS)]
+        policies, settings = (_left(plan, intent, place) for place in (POLICIES, SETTINGS))
         if policies or settings:
             headends = list(dict.fromkeys(map(headend_of, policies + settings)))
             left = counted(len(policies), "policy", "policies")
@@ -65,6 +64,12 @@ def leftovers(plan: Plan, intent: Tree, scope: Scope) -> Iterator[Violation]:
                 f"({_some(headends)}); delete removes a headend's policies, and "
                 "the option prune_all removes all that the intent lacks",
             )
+
+
+def _left(plan: Plan, intent: Tree, place: str) -> list[Key]:
+    before, after, wanted = (at(tree, place) for tree in (plan.before, plan.after, intent))
+    keys = after if plan.all_keys is None else at(plan.all_keys, place)
+    return [key for key in keys if key not in wanted and (key in after or key not in before)]
 
 
 def foreign_nodes(schema: Schema, plan: Plan) -> Iterator[Violation]:

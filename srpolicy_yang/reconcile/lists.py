@@ -6,7 +6,7 @@ Otherwise the path that changes gets a list of its own.
 
 from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, islice
 from typing import Any, NamedTuple
 
 from ..model.tree import FOREIGN, Entries, Tree, path_to, warning
@@ -17,6 +17,12 @@ from .segments import edited_list, same_content
 
 def _numbered(name: str) -> Iterator[str]:
     return (name if number == 1 else f"{name}-{number}" for number in count(1))
+
+
+def later_names(name: str) -> set[str]:
+    """A numbered name, and enough of those that are tried after it to get past a long run soon."""
+    own, _, number = name.rpartition("-")
+    return set(islice(_numbered(own), int(number) - 1, 4 * int(number)))
 
 
 class ListNames(NamedTuple):
@@ -58,6 +64,12 @@ class ListPlanner:
     def keep(self, references: Entries) -> None:
         """These belong to a path that stays as it is."""
         self.in_use.update(name for (name,) in references)
+
+    def are_equal(self, references: Entries) -> bool:
+        """Whether the lists of these names are the same on the device and in the intent."""
+        return all(
+            key in self.have and self.have[key] == self.wanted.get(key) for key in references
+        )
 
     def want(self, owner: Any, have: Entries, want: Entries) -> None:
         demands: list[_Demand] = []

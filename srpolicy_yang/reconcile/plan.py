@@ -5,14 +5,14 @@ device's own and are kept, except by an exact plan. The plan is then the plain d
 the two trees.
 """
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from enum import Enum
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..model.edit import Change, changes_between
 from ..model.schema.nodes import CONTAINER, LIST, Node, Schema
 from ..model.tree import Entries, Key, Path, Tree, Violation, path_to
-from ..model.views import config_only, without_defaults
+from ..model.views import bare_config, config_only
 from ..progress import stage
 from ..translate.names import (
     LISTS,
@@ -28,6 +28,9 @@ from ..translate.names import (
 )
 from .conform import Conformer
 from .lists import ANY_NAMES, ListNames, ListPlanner
+
+if TYPE_CHECKING:
+    from .part import Part
 
 
 class Scope(Enum):
@@ -47,18 +50,24 @@ def scope_of(prune: bool, prune_all: bool) -> Scope:
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    """`before` and `after` are configuration, without defaults unless the plan keeps them."""
+    """`before` and `after` are configuration, without defaults unless the plan keeps them.
+
+    With a `part`, they are only that part of the device. `all_keys` then has the keys of all its
+    policies and settings, if someone needs them.
+    """
 
     before: Tree
     after: Tree
     changes: tuple[Change, ...]
     warnings: tuple[Violation, ...]
     is_exact: bool = False
+    _: KW_ONLY
+    part: "Part | None" = None
+    all_keys: Tree | None = None
 
 
 def comparable(schema: Schema, tree: Tree, keep_defaults: bool = False) -> Tree:
-    config = config_only(schema.root, tree)
-    return config if keep_defaults else without_defaults(schema.root, config)
+    return (config_only if keep_defaults else bare_config)(schema.root, tree)
 
 
 @stage("Comparing")
@@ -116,22 +125,28 @@ class _Planner:
     def target(self, names: ListNames) -> Tree:
         have, want = at(self.device, POLICIES), at(self.intent, POLICIES)
         lists = ListPlanner(self.places, self.conformer, self.device, self.intent, names)
+        changing = dict(want)
         for key, policy in have.items():
-            named = at(want.get(key, {}), PATHS)
-            for path_key, path in at(policy, PATHS).items():
-                if path_key not in named and not self.prunes(key):
-                    lists.keep(at(path, REFERENCES))
-        for key, policy in want.items():
+            used = {path_key: at(path, REFERENCES) for path_key, path in at(policy, PATHS).items()}
+            if policy == want.get(key) and all(map(lists.are_equal, used.values())):
+                del changing[key]  # most policies, when the intent is all that the device holds
+            elif self.prunes(key):
+                continue
+            named = at(changing.get(key, {}), PATHS)
+            for path_key, references in used.items():
+                if path_key not in named:
+                    lists.keep(references)
+        for key, policy in changing.items():
             paths = at(have.get(key, {}), PATHS)
             for path_key, path in at(policy, PATHS).items():
                 lists.want(
                     (key, path_key), at(paths.get(path_key, {}), REFERENCES), at(path, REFERENCES)
                 )
-        named_lists, references = lists.resolve(drop_unused=self.scope is Scope.ALL)
+        named_lists, chosen = lists.resolve(drop_unused=self.scope is Scope.ALL)
 
         policies = {key: p for key, p in have.items() if key in want or not self.prunes(key)}
-        for key, policy in want.items():
-            policies[key] = self._policy(key, have.get(key), policy, references)
+        for key, policy in changing.items():
+            policies[key] = self._policy(key, have.get(key), policy, chosen)
         rest = self._shared(self.places.root, self.device, self.intent, ())
         return replaced(replaced(rest, LISTS, named_lists), POLICIES, policies)
 

@@ -32,13 +32,22 @@ class Selection:
         return " ".join(f"{name} {value}" for name, value in parts.items() if value is not None)
 
 
-def removal_plan(schema: Schema, device: Tree, selection: Selection, orphans: Set[str]) -> Plan:
-    """`orphans` are lists that go too, if unused: a read-back cannot tell whose they were."""
+def removal_plan(
+    schema: Schema,
+    device: Tree,
+    selection: Selection,
+    orphans: Set[str],
+    pinned: Set[str] = frozenset(),
+) -> Plan:
+    """`orphans` are lists that go too, if unused: a read-back cannot tell whose they were.
+
+    `pinned` lists stay, for what the tree does not show.
+    """
     before = after = comparable(schema, device)
     for place in (POLICIES, SETTINGS):
         kept = {key: entry for key, entry in at(after, place).items() if not selection.matches(key)}
         after = replaced(after, place, kept)
-    doomed = (used_names(before) | orphans) - used_names(after)
+    doomed = (used_names(before) | orphans) - used_names(after) - pinned
     lists = {(name,): entry for (name,), entry in at(after, LISTS).items() if name not in doomed}
     after = replaced(after, LISTS, lists)
     return Plan(before, after, tuple(changes_between(schema.root, before, after)), ())

@@ -28,6 +28,7 @@ class Exchange(asyncssh.SSHClientSession[bytes]):
     def __init__(self, capabilities: Collection[str]) -> None:
         self.hello: Future[Hello] = Future()
         self.deframer = Deframer(MAX_INPUT)
+        self.progress = 0  # rises whenever a long message grows
         self._capabilities = capabilities
         self._lock = threading.Lock()
         self._waiting: dict[str, Future[bytes]] = {}  # by message-id, oldest first
@@ -60,6 +61,8 @@ class Exchange(asyncssh.SSHClientSession[bytes]):
             for message in self.deframer.feed(data):
                 if message := message.strip(_PADDING):
                     self._take(message)
+            if self.deframer.holds_part_of_a_message and data.strip(_PADDING):
+                self.progress += 1
         except FramingError as error:
             self._fail(str(error))
         except InvalidError as error:

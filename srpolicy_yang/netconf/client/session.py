@@ -6,6 +6,7 @@ moved under one that binds the same URI, and an identity's value may need that p
 
 import itertools
 import re
+import time
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import Future, wait
@@ -36,12 +37,13 @@ from .transport import Transport
 __all__ = ["RpcError", "RpcSession"]
 
 _LIBRARY = "urn:ietf:params:xml:ns:yang:ietf-yang-library"
-_FILTER = (
-    '<filter type="subtree"><routing xmlns="urn:ietf:params:xml:ns:yang:ietf-routing">'
-    '<segment-routing xmlns="urn:ietf:params:xml:ns:yang:ietf-sr-policy"/></routing></filter>'
+_EVERYTHING = (
+    '<routing xmlns="urn:ietf:params:xml:ns:yang:ietf-routing">'
+    '<segment-routing xmlns="urn:ietf:params:xml:ns:yang:ietf-sr-policy"/></routing>'
 )
 _NOTHING = '<get><filter type="subtree"/></get>'
 _NUDGE, _FAREWELL = 1.0, 2.0  # seconds
+_LOOKS = 10  # for movement, within one timeout
 _ERROR = re.compile(rb"<(?:[\w.-]+:)?rpc-error[\s>]")
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 _SMALL = 2**16  # octets; a larger reply with data and no error is parsed only as it is read
@@ -143,7 +145,7 @@ class RpcSession:
                 self._send(_NOTHING)
             self._is_first = False
             with stage(f"Waiting for {what}"):
-                message = reply.result(self.timeout)
+                message = self._awaited(reply)
         except TimeoutError:
             self.is_lost = True
             waited = f"{self.timeout:g} s (see the option timeout){self._exchange.last_words()}"
@@ -152,6 +154,18 @@ class RpcSession:
             self.is_lost = True
             raise ContactLost(f"lost contact with {self.url} at {what}: {error}") from None
         return self._checked(message, what)
+
+    def _awaited(self, reply: Future[bytes]) -> bytes:
+        """The timeout starts anew for as long as the request or the reply is seen to move."""
+        seen, deadline = None, 0.0
+        while True:
+            now, progress = time.monotonic(), (self._transport.unsent, self._exchange.progress)
+            if progress != seen:
+                seen, deadline = progress, now + self.timeout
+            if now >= deadline:
+                raise TimeoutError
+            with suppress(TimeoutError):
+                return reply.result(min(deadline - now, self.timeout / _LOOKS))
 
     def _send(self, body: str) -> Future[bytes]:
         message_id = next(self._message_ids)
@@ -200,14 +214,15 @@ class RpcSession:
             self.call(f'<get><filter type="subtree">{subtree}</filter></get>'), str(self.url)
         )
 
-    def read(self, datastore: str | None) -> Tree:
+    def read(self, datastore: str | None, subtree: str = _EVERYTHING) -> Tree:
         """The SR Policy tree of a datastore, or with None of `get`. Unknown nodes are kept.
 
         Servers tell of an empty one by an empty <data>, by <ok/>, by nothing, or by data-missing.
         """
-        request = f"<get-config><source><{datastore}/></source>{_FILTER}</get-config>"
+        wanted = f'<filter type="subtree">{subtree}</filter>'
+        request = f"<get-config><source><{datastore}/></source>{wanted}</get-config>"
         try:
-            reply = self.call(request if datastore else f"<get>{_FILTER}</get>")
+            reply = self.call(request if datastore else f"<get>{wanted}</get>")
         except RpcError as error:
             if error.tags == {"data-missing"} and not error.is_beside_data:
                 return {}

@@ -151,6 +151,11 @@ class Transport:
         """Returns at once. The channel's session hears of a failure."""
         self._loop.call_soon_threadsafe(self._write, data)
 
+    @property
+    def unsent(self) -> int:
+        """Octets for which the server has yet to make room."""
+        return self._channel.get_write_buffer_size() if self._channel else 0
+
     def _write(self, data: bytes) -> None:
         if self._channel:
             with suppress(OSError):

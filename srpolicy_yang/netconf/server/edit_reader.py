@@ -10,7 +10,7 @@ from ...model.schema.nodes import ANYDATA, CONTAINER, LEAF_LIST, LIST, Node, Sch
 from ...model.schema.types import text_of
 from ...model.tree import Invalid, Path, Tree, Violation, lookup
 
-_OPERATIONS = ("merge", "replace", "create", "delete", "remove")
+OPERATIONS = ("merge", "replace", "create", "delete", "remove")
 _DEFAULT = f"{{{DEFAULT_NAMESPACE}}}default"
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _PREFIXES = {"nc": NETCONF, "wd": DEFAULT_NAMESPACE}
@@ -57,8 +57,8 @@ class _EditReader(XmlReader):
 
     def attributes(self, node: Node, element: Element) -> None:
         for attribute, value in element.items():
-            if attribute == OPERATION and value not in _OPERATIONS:
-                text, tag = f"{value!r} is not one of {', '.join(_OPERATIONS)}", "bad-attribute"
+            if attribute == OPERATION and value not in OPERATIONS:
+                text, tag = f"{value!r} is not one of {', '.join(OPERATIONS)}", "bad-attribute"
             elif attribute == _DEFAULT and value.strip() not in _BOOLEANS:
                 text, tag = f"{value!r} is neither true nor false", "bad-attribute"
             elif attribute == "operation":

@@ -1,12 +1,14 @@
 """Subtree filters (RFC 6241 6). Values are compared by meaning, not by spelling."""
 
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from ...model.edit import merged
 from ...model.formats.xml_parser import NETCONF, Element, split_tag
 from ...model.formats.xml_reader import XmlReader
 from ...model.schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node
-from ...model.tree import Entries, Tree
+from ...model.tree import Entries, Key, Tree
+from .indexes import Indexes
 
 
 def nodes_named(parent: Node, element: Element) -> list[Node]:
@@ -17,10 +19,10 @@ def nodes_named(parent: Node, element: Element) -> list[Node]:
     return [node for node in parent.named(name) if namespace in (None, NETCONF, node.namespace)]
 
 
-def apply_filter(root: Node, tree: Tree, subtree: Element) -> Tree:
+def apply_filter(root: Node, tree: Tree, subtree: Element, indexes: Indexes | None) -> Tree:
     if not len(subtree):
         return {}
-    return _Filter(root, subtree, XmlReader(root.schema)).select(tree) or {}
+    return _Filter(root, subtree, XmlReader(root.schema)).select(tree, indexes) or {}
 
 
 class _Filter:
@@ -43,8 +45,17 @@ class _Filter:
                 self.matches.append([(n, _value(reader, n, element)) for n in leaves])
         given = {options[0][0].member: options[0][1] for options in self.matches if options}
         self.key = tuple(given.get(name) for name in node.keys)
+        self.needs = self._needs()
 
-    def select(self, tree: Tree) -> Tree | None:
+    def _needs(self) -> list[tuple[Node, Any]]:
+        """Leaves, at any depth, with a value that an instance must have to be selected."""
+        if self.matches or len(self.wanted) != 1:
+            return [options[0] for options in self.matches if len(options) == 1]
+        ((_, inner),) = self.wanted
+        return inner.needs if inner else []
+
+    def select(self, tree: Tree, indexes: Indexes | None = None) -> Tree | None:
+        """`indexes` serve the outer lists."""
         out: Tree = {}
         for options in self.matches:
             held = [(n, v) for n, v in options if v is not None and _holds(n, tree, v)]
@@ -53,22 +64,33 @@ class _Filter:
             out = merged(self.node, out, {n.member: v if n.kind is LEAF else (v,) for n, v in held})
         if self.only_matches:
             return tree
+        lists: dict[str, Entries] = {}  # many filters may each add an entry
         for child, inner in self.wanted:
-            value = tree.get(child.member)
-            if value is not None and inner is not None:
-                if child.kind is LIST:
-                    value = inner.entries(value)
-                elif child.kind is CONTAINER:
-                    value = inner.select(value)
+            if (value := tree.get(child.member)) is None:
+                continue
+            if inner and child.kind is LIST:
+                found = lists.setdefault(child.member, {})
+                for key, entry in inner.entries(value, indexes):
+                    found[key] = merged(child, found[key], entry) if key in found else entry
+                continue
+            if inner and child.kind is CONTAINER:
+                value = inner.select(value, indexes)
             if value is not None:
                 out = merged(self.node, out, {child.member: value})
+        out = merged(self.node, out, {member: found for member, found in lists.items() if found})
         return {key: tree[key] for key in self.node.keys} | out if out else None
 
-    def entries(self, entries: Entries) -> Entries | None:
+    def entries(self, entries: Entries, indexes: Indexes | None) -> Iterator[tuple[Key, Tree]]:
+        keys: Collection[Key] = entries
         if self.key and None not in self.key:
-            entries = {self.key: entries[self.key]} if self.key in entries else {}
-        selected = ((key, self.select(entry)) for key, entry in entries.items())
-        return {key: entry for key, entry in selected if entry is not None} or None
+            keys = [self.key] if self.key in entries else []
+        elif indexes and self.needs and self.node.config:
+            keys = min(
+                (indexes.keys_with(self.node, entries, *need) for need in self.needs), key=len
+            )
+        for key in keys:
+            if (entry := self.select(entries[key])) is not None:
+                yield key, entry
 
 
 def _value(reader: XmlReader, node: Node, element: Element) -> Any:

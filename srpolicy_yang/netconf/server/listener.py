@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import socket
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import aclosing, suppress
 from typing import Any
 
@@ -14,7 +14,7 @@ from ...datastore.users import User
 from ...errors import UsageError, printable
 from ...model.tree import Violation
 from .. import ignore_ssh_deprecations
-from ..framing import Deframer, FramingError, TooBigError, frame
+from ..framing import Deframer, FramingError, TooBigError, end_of_message, frame, frame_part
 from .replies import reply, rpc_errors
 from .session import Session, Sessions
 
@@ -144,7 +144,7 @@ class NetconfServer:
             if isinstance(error, TooBigError):
                 answer = reply(None, rpc_errors([Violation((), str(error), "too-big")]))
                 with suppress(OSError):
-                    process.stdout.write(frame(answer, session.chunked))
+                    process.stdout.write(frame(b"".join(answer), session.chunked))
         except (asyncssh.Error, OSError, asyncssh.BreakReceived, asyncssh.SignalReceived):
             pass
         finally:
@@ -178,10 +178,23 @@ class NetconfServer:
                 answer = session.answer_at_once(message)
                 if answer is None:
                     answer = await self.service.run(session.answer, message)
-                process.stdout.write(frame(answer, session.chunked))
-                await process.stdout.drain()
+                await _write(process, answer, session.chunked)
                 if session.ended:
                     return
+
+
+async def _write(
+    process: asyncssh.SSHServerProcess[bytes], parts: Iterator[bytes], chunked: bool
+) -> None:
+    """A part takes milliseconds to make, and the next one waits until the client has room."""
+    framed = frame_part(next(parts), chunked)
+    for part in parts:
+        process.stdout.write(framed)
+        await process.stdout.drain()
+        await asyncio.sleep(0)
+        framed = frame_part(part, chunked)
+    process.stdout.write(framed + end_of_message(chunked))
+    await process.stdout.drain()
 
 
 async def _read(process: asyncssh.SSHServerProcess[bytes]) -> bytes:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from ...model.edit import EditError
+from ...model.edit import Change, EditError
 from ...model.formats.xml_parser import Element, local_name
 from ...model.tree import Violation
 
@@ -12,9 +12,15 @@ def bad(name: str, message: str, tag: str = "invalid-value") -> EditError:
 
 
 class Parameters:
-    """Found by local name: clients are careless about the namespace of <config> and <filter>."""
+    """Found by local name: clients are careless about the namespace of <config> and <filter>.
 
-    def __init__(self, operation: Element, allowed: Collection[str]) -> None:
+    `changes` are those of <config>, if they were read ahead.
+    """
+
+    def __init__(
+        self, operation: Element, allowed: Collection[str], changes: list[Change] | None = None
+    ) -> None:
+        self.changes = changes
         self.operation = local_name(operation)
         self.elements: dict[str, Element] = {}
         for element in operation:

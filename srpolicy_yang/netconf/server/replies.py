@@ -1,6 +1,7 @@
 """The text of rpc-reply and rpc-error (RFC 6241 4.2, 4.3 and appendix A)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 from ...errors import printable
 from ...model.formats.xml_parser import NETCONF, Element, split_tag
@@ -8,15 +9,17 @@ from ...model.formats.xml_writer import escape, escape_attribute
 from ...model.schema.types import text_of
 from ...model.tree import Path, Violation, literal
 
+Content = str | Iterable[str]
 OK = "<ok/>"
+_PART = 2**18  # characters
 _MAX_ERRORS = 100
 _TYPES = {"malformed-message": "rpc", "too-big": "rpc", "missing-attribute": "rpc"}
 _TYPES |= dict.fromkeys(("lock-denied", "in-use", "operation-not-supported"), "protocol")
 _TYPES["access-denied"] = "protocol"
 
 
-def reply(request: Element | None, content: str) -> bytes:
-    """Every attribute of the request comes back."""
+def reply(request: Element | None, content: Content) -> Iterator[bytes]:
+    """In parts, which are written as they are taken. Every attribute of the request comes back."""
     attributes = []
     for number, (attribute, value) in enumerate(() if request is None else request.items()):
         namespace, name = split_tag(attribute)
@@ -26,7 +29,20 @@ def reply(request: Element | None, content: str) -> bytes:
             attributes.append(f' xmlns:a{number}="{escape_attribute(namespace)}"')
             name = f"a{number}:{name}"
         attributes.append(f' {name}="{escape_attribute(value)}"')
-    return f'<rpc-reply xmlns="{NETCONF}"{"".join(attributes)}>{content}</rpc-reply>'.encode()
+    start = f'<rpc-reply xmlns="{NETCONF}"{"".join(attributes)}>'
+    parts = _in_parts(chain([start], [content] if isinstance(content, str) else content))
+    return chain([next(parts)], parts)  # so that a fault in a short reply can still be answered
+
+
+def _in_parts(pieces: Iterable[str]) -> Iterator[bytes]:
+    part, size = [], 0
+    for piece in pieces:
+        part.append(piece)
+        size += len(piece)
+        if size >= _PART:
+            yield "".join(part).encode()
+            part, size = [], 0
+    yield "".join([*part, "</rpc-reply>"]).encode()
 
 
 def rpc_errors(violations: Sequence[Violation], session: int | None = None) -> str:

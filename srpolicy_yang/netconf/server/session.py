@@ -5,9 +5,9 @@ there, from its start to its end, so a monitor does not wait behind a commit.
 """
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import count
+from itertools import chain, count
 from typing import NamedTuple, cast
 
 from ...datastore.service import Service
@@ -17,7 +17,7 @@ from ...datastore.users import User
 from ...errors import InvalidError, UsageError, printable
 from ...model.edit import Change, EditError, Operation, edited
 from ...model.formats.xml_parser import NETCONF, Element, local_name, parse_xml, split_tag
-from ...model.formats.xml_writer import escape, to_xml
+from ...model.formats.xml_writer import escape, xml_pieces
 from ...model.tree import Entries, Tree, Violation
 from ...model.views import with_defaults, without_defaults
 from ..framing import FramingError
@@ -25,10 +25,12 @@ from ..names import BASE_10, BASE_11, SERVER
 from . import history, status
 from .edit_reader import read_changes, read_sound_changes
 from .filters import apply_filter, nodes_named
+from .indexes import Indexes
 from .library import MONITORING, Library
 from .parameters import Parameters, bad
 from .partial import apply_in_part
-from .replies import OK, reply, rpc_errors
+from .plain_edit import plain_edit
+from .replies import OK, Content, reply, rpc_errors
 from .tagged import tagged_pieces
 
 log = logging.getLogger(__name__)
@@ -43,6 +45,7 @@ class Sessions:
         self.service = service
         self.library = Library(service.store.schema)
         self.open: dict[int, Session] = {}
+        self.config_indexes, self.state_indexes = Indexes(), Indexes()
         self._ids = count(1)
 
     def start(self, user: User, host: str, hang_up: Callable[[], None]) -> "Session":
@@ -119,7 +122,7 @@ class Session:
                 self.store.end_session(self.actor)
             log.info("session %d ends", self.actor.session)
 
-    def answer_at_once(self, message: bytes) -> bytes | None:
+    def answer_at_once(self, message: bytes) -> Iterator[bytes] | None:
         """For the event loop. None if the request needs the datastore's thread."""
         if len(message) > _SMALL:
             return None
@@ -135,23 +138,25 @@ class Session:
             return self._answer(message)
         return None
 
-    def answer(self, message: bytes) -> bytes:
+    def answer(self, message: bytes) -> Iterator[bytes]:
+        """Trees never change, so any thread may take the parts of the reply, at any later time."""
         self.has_used_store = True
         return self._answer(message, first=self.store.expire)
 
-    def _answer(self, message: bytes, first: Callable[[], None] = lambda: None) -> bytes:
+    def _answer(self, message: bytes, first: Callable[[], None] = lambda: None) -> Iterator[bytes]:
         request = None
         try:
             if self.ended:
                 raise refusal("the session was killed")
+            plain = plain_edit(self.store.schema, message.lstrip())
             try:
-                request = parse_xml(message.lstrip())
+                request, changes = plain or (parse_xml(message.lstrip()), None)
             except InvalidError as error:
                 # A base 1.0 client must not be sent malformed-message (RFC 6241 appendix A).
                 tag = "malformed-message" if self.chunked else "operation-failed"
                 raise refusal(error.problems[0].message, tag) from None
             first()
-            return reply(request, self._dispatch(request))
+            return reply(request, self._dispatch(request, changes))
         except EditError as error:
             holder = error.session if isinstance(error, LockedError) else None
             return reply(request, rpc_errors(error.violations, holder))
@@ -160,7 +165,7 @@ class Session:
             failure = Violation((), "internal error; see the server's log", "operation-failed")
             return reply(request, rpc_errors([failure]))
 
-    def _dispatch(self, request: Element) -> str:
+    def _dispatch(self, request: Element, changes: list[Change] | None) -> Content:
         if request.tag != f"{{{NETCONF}}}rpc":
             raise bad(local_name(request), f"expected <rpc> in {NETCONF}", "unknown-element")
         if request.get("message-id") is None:
@@ -179,9 +184,9 @@ class Session:
             raise refusal(
                 f"user {self.user.name} is read-only, and may not {name}", "access-denied"
             )
-        return row.handler(self, Parameters(request[0], row.parameters.split())) or OK
+        return row.handler(self, Parameters(request[0], row.parameters.split(), changes)) or OK
 
-    def _data(self, given: Parameters, tree: Tree, state: bool) -> str:
+    def _data(self, given: Parameters, tree: Tree, state: bool) -> Content:
         mode = given.word("with-defaults", "explicit", "report-all", "report-all-tagged", "trim")
         stored = tree
         if mode == "trim":
@@ -194,12 +199,15 @@ class Session:
                 raise EditError(
                     Violation((), text, "bad-attribute", element="filter", attribute="type")
                 )
-            tree = apply_filter(self.root, tree, subtree)
+            indexes = self.sessions.state_indexes if state else self.sessions.config_indexes
+            tree = apply_filter(self.root, tree, subtree, indexes if tree is stored else None)
         if mode == "report-all-tagged":
-            return f"<data>{''.join(tagged_pieces(self.root, tree, stored))}</data>"
-        return f"<data>{to_xml(self.root, tree, pretty=False)}</data>"
+            pieces = tagged_pieces(self.root, tree, stored)
+        else:
+            pieces = xml_pieces(self.root, tree)
+        return chain(["<data>"], pieces, ["</data>"])
 
-    def get(self, given: Parameters) -> str:
+    def get(self, given: Parameters) -> Content:
         subtree = given.elements.get("filter")
         if status.is_all_in(self.root, subtree):
             tree = {status.STATUS: self.sessions.service.overview.status()}
@@ -210,7 +218,7 @@ class Session:
             tree = self.sessions.service.operational() | tree
         return self._data(given, tree, state=True)
 
-    def get_config(self, given: Parameters) -> str:
+    def get_config(self, given: Parameters) -> Content:
         return self._data(given, self.store.read(given.datastore_name("source")), state=False)
 
     def edit_config(self, given: Parameters) -> None:
@@ -236,7 +244,7 @@ class Session:
             tree, left_out = apply_in_part(self.root, old, readable, attempt)
             failures = unreadable + left_out
         else:
-            tree = attempt(read_changes(schema, config, default))
+            tree = attempt(given.changes or read_changes(schema, config, default))
         if test != "test-only" and not (failures and tree is self.store.read(target)):
             self.store.write(target, tree, self.actor, "edit-config")
         if failures:
@@ -328,7 +336,7 @@ class Session:
 
 
 class _Row(NamedTuple):
-    handler: Callable[[Session, Parameters], str | None]
+    handler: Callable[[Session, Parameters], Content | None]
     parameters: str = ""
     writes: bool = True
     namespace: str = NETCONF
