@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..errors import Problem
-from ..model.formats.kept import kept_faults
+from ..model.formats.kept import holds_kept, kept_faults
 from ..model.views import without_foreign
 from ..translate.checks import check
 from ..translate.content import Content, Judgement
@@ -14,8 +14,10 @@ _UNKNOWN_VALUE = "; it is kept as it is. If the device's modules allow it, see t
 
 def pulled_document(fetched: Content) -> Document:
     dropped: set[str] = set()
-    tree = without_foreign(fetched.schema.root, fetched.tree, dropped)
-    kept = list(kept_faults(fetched.schema.root, tree))
+    root, tree, kept = fetched.schema.root, fetched.tree, []
+    if holds_kept(root, tree):
+        tree = without_foreign(root, tree, dropped)
+        kept = list(kept_faults(root, tree))
     routes, violations = check(fetched.schema, tree, kept)
     problems = [violation.problem(fetched.source) for violation in violations]
     content = Content(fetched.schema, tree, fetched.source, Judgement(routes, problems))

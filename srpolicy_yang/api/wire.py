@@ -2,10 +2,9 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from ..capture.detect import fragments_in, messages_in
-from ..capture.replay import Replay, decode_reports_in
+from ..capture.detect import messages_in
 from ..capture.stream import Message
 from ..errors import InvalidError, Problem, UsageError
 from ..files import StrPath
@@ -22,12 +21,14 @@ from ..wire import decoder
 from ..wire.decoder import Receiver, Update, decode_message
 from ..wire.encoder import Sender
 from ..wire.faults import Fault, Outcome, merged, outcome_of
-from ..wire.fragments import Fragment
 from ..wire.layouts import Codepoints
 from ..wire.profiles import profile_named
 from ..wire.tunnel import decode_tunnel
 from .arguments import address_option
 from .documents import Document, Model, content_of, load, schema_of, settled
+
+if TYPE_CHECKING:
+    from ..wire.fragments import Fragment
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,10 +102,12 @@ def _content(data: bytes | str | memoryview) -> bytes:
     return data.encode(errors="replace") if isinstance(data, str) else bytes(data)
 
 
-def read_fragments(data: bytes | str | Iterable[bytes], name: str | None) -> list[Fragment]:
+def read_fragments(data: bytes | str | Iterable[bytes], name: str | None) -> "list[Fragment]":
     """The bare parts of an UPDATE that a file without messages holds, if any."""
     if not isinstance(data, str | bytes | bytearray | memoryview):
         return []
+    from ..capture.bare import fragments_in
+
     return fragments_in(_content(data), name)
 
 
@@ -196,7 +199,10 @@ def decode(
         raise
     # Each session has its own say on an NLRI. The latest one that stands is shown.
     table: dict[Nlri, dict[Hashable, _Say]] = {}
-    replay = Replay()
+    if state:
+        from ..capture.replay import Replay, decode_reports_in
+
+        replay = Replay()
     for number, message in enumerate(track(messages, "Decoding"), 1):
         receiver = receiver_for(message, codes, lenient)
         update = decode_message(message.data, receiver)

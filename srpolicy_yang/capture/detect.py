@@ -8,7 +8,6 @@ from ..files import unpacked
 from ..text import as_utf8, wide_encoding, with_line_feeds
 from ..wire import iana
 from ..wire.decoder import header_fault
-from ..wire.fragments import Fragment, exact_kinds, possible_kinds
 from . import logs
 from .bmp import bmp_messages, is_bmp
 from .hexdump import Block, read_hex, starts_as_dump
@@ -25,7 +24,7 @@ def messages_in(data: bytes, source: str | None) -> Iterator[Message | Problem]:
     data = unpacked(data, source)
     if found := _binary(data, source):
         return found
-    text = _text(data, source)
+    text = text_in(data, source)
     if text is None:
         if HEADER.search(data):
             return split(data, source)
@@ -35,29 +34,7 @@ def messages_in(data: bytes, source: str | None) -> Iterator[Message | Problem]:
     return _text_messages(text, source)
 
 
-def fragments_in(data: bytes, source: str | None) -> list[Fragment]:
-    """Bare parts of an UPDATE, raw or in hex: one on each line, or one in all. Else nothing.
-
-    Raises InvalidError if they could be of two kinds.
-    """
-    try:
-        data = unpacked(data, source)
-        text = _text(data, source)
-        parts = [data] if text is None else [block.octets for block in read_hex(text, source)]
-    except InvalidError:
-        return []
-    if not all(map(exact_kinds, parts)):
-        parts = [b"".join(parts)]
-    fragments: list[Fragment] = []
-    for part in parts:
-        kinds = possible_kinds(part)
-        if len(kinds) > 1:
-            raise invalid(f"this could be {' or '.join(kinds)}; give the whole UPDATE", source)
-        fragments += (Fragment(kind, part) for kind in kinds)
-    return fragments
-
-
-def _text(data: bytes, source: str | None) -> str | None:
+def text_in(data: bytes, source: str | None) -> str | None:
     """None if the data is binary."""
     if wide_encoding(data):
         data = as_utf8(data, source)

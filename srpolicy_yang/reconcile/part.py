@@ -106,7 +106,7 @@ def part_for(intent: Tree, whole_headends: bool) -> Part:
 
 
 def part_touched(places: Places, changes: Iterable[Change]) -> Part | None:
-    """The entries that the changes are in. None if one is above those entries."""
+    """The entries that the changes are in. None if they are too many, or one is above those."""
     bulk = (places.list, places.policy, places.setting)
     patterns, lists = set(), set()
     for change in changes:
@@ -116,6 +116,8 @@ def part_touched(places: Places, changes: Iterable[Change]) -> Part | None:
         elif node in bulk and key:
             patterns.add(_pattern(key))
         elif not set(node.lineage()).intersection(_all_else(node.schema)):
+            return None
+        if len(patterns) + len(lists) > MOST_QUERIES:
             return None
     return Part(frozenset(patterns), lists=frozenset(lists))
 

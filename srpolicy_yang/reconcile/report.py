@@ -1,12 +1,13 @@
 """A plan in the operator's terms: policies, paths, and lists by their ID."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from typing import Any, Literal, NamedTuple
 
 from ..model.schema.nodes import Node, Schema
 from ..model.tree import Entries, Key, Tree, changed_keys
+from ..policy.frozen import quick_to_make
 from ..translate import names
 from ..translate.names import ID, LISTS, PATHS, POLICIES, REFERENCES, SEGMENTS, SETTINGS, at
 from ..translate.segments import SegmentTranslator
@@ -18,6 +19,7 @@ from .segments import meanings, ordered
 Action = Literal["add", "remove", "change"]
 
 
+@quick_to_make
 @dataclass(frozen=True, slots=True)
 class Difference:
     """One thing that differs. The first four fields say where, as far as they apply."""
@@ -94,7 +96,8 @@ class _Report:
     def _leaves(
         place: Place, node: Node, old: Any, new: Any, skip: tuple[str, ...], prefix: str = ""
     ) -> Iterator[Difference]:
-        before, after = (dict(leaves(node, tree or {}, skip)) for tree in (old, new))
+        before = dict(leaves(node, old, skip)) if old else {}
+        after = dict(leaves(node, new, skip)) if new else {}
         for name in before | after:
             a, b = before.get(name), after.get(name)
             if a != b:
@@ -140,13 +143,17 @@ class _Report:
             was, now = (" ".join(str(s["index"]) for s in side) for side in (have, want))
             if was != now:
                 yield Difference(*place, "change", "indexes", was, now)
-        both = meanings(self.places, old), meanings(self.places, new)
-        for tag, start, end, first, last in SequenceMatcher(None, *both, False).get_opcodes():
+        runs: Sequence[tuple[str, int, int, int, int]] = [("replace", 0, len(have), 0, len(want))]
+        if have and want:
+            both = meanings(self.places, old), meanings(self.places, new)
+            runs = SequenceMatcher(None, *both, False).get_opcodes()
+        for tag, start, end, first, last in runs:
             for step in range(max(end - start, last - first) if tag != "equal" else 0):
                 a = have[start + step] if start + step < end else None
                 b = want[first + step] if first + step < last else None
                 item = f"segment {(first if b else start) + step + 1}"
-                x, y = (entry_words(self.translator, e) if e else None for e in (a, b))
+                x = entry_words(self.translator, a) if a else None
+                y = entry_words(self.translator, b) if b else None
                 if x == y:  # the difference is in leaves that the short form does not show
                     yield from self._leaves(place, self.places.segment, a, b, (), f"{item}/")
                 else:

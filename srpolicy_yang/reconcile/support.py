@@ -1,5 +1,7 @@
 """Whether a server has the modules and features that a document needs."""
 
+from functools import cache
+
 from ..errors import Problem, RejectedError
 from ..model.schema.nodes import CONTAINER, LEAF, LIST, Node, Schema, feature_names, features_hold
 from ..model.schema.sources import BASE
@@ -26,34 +28,46 @@ def require_support(schema: Schema, intent: Tree, modules: Modules, server: str)
     }
     uses: dict[str, list[tuple[str, Path]]] = {}
 
-    def lacks(module: str, features: list[object], what: str, path: Path) -> bool:
+    def lack_of(module: str, features: list[object]) -> str | None:
         if module not in modules:
-            lack = f"the module {module}"
-        elif features and not features_hold(features, absent):
-            lack = f"the feature {' '.join(feature_names(features))}"
-        else:
-            return False
-        uses.setdefault(lack, []).append((what, path))
-        return True
+            return f"the module {module}"
+        if features and not features_hold(features, absent):
+            return f"the feature {' '.join(feature_names(features))}"
+        return None
+
+    lacking_identities = {
+        name: lack
+        for name, identity in schema.identities.items()
+        if schema.modules[module := name.partition(":")[0]].implemented
+        and not module.startswith("ietf-")
+        and (lack := lack_of(module, identity["features"]))
+    }
+
+    @cache
+    def suspects(node: Node) -> dict[str, Node]:
+        """The children at or below which something may be lacking. Often there are none."""
+        return {
+            member: child
+            for member, child in node.children.items()
+            if lack_of(child.module, child.features)
+            or suspects(child)
+            or (child.kind is LEAF and any(map(child.type.is_identity, lacking_identities)))
+        }
 
     def visit(node: Node, tree: Tree, path: Path) -> None:
-        for member, value in tree.items():
-            child = node.children.get(member)
-            if child is None or lacks(
-                child.module, child.features, child.name, (*path, (child, None))
-            ):
-                continue
-            if child.kind is LIST:
+        for child in filter(None, map(suspects(node).get, tree)):
+            value, here = tree[child.member], (*path, (child, None))
+            if lack := lack_of(child.module, child.features):
+                uses.setdefault(lack, []).append((child.name, here))
+            elif child.kind is LIST:
                 for key, entry in value.items():
                     visit(child, entry, (*path, (child, key)))
             elif child.kind is CONTAINER:
-                visit(child, value, (*path, (child, None)))
-            elif child.kind is LEAF and child.type.is_identity(value):
-                module, _, name = value.partition(":")
-                if schema.modules[module].implemented and not module.startswith("ietf-"):
-                    lacks(
-                        module, schema.identities[value]["features"], name, (*path, (child, None))
-                    )
+                visit(child, value, here)
+            elif value in lacking_identities and child.type.is_identity(value):
+                uses.setdefault(lacking_identities[value], []).append(
+                    (value.partition(":")[2], here)
+                )
 
     visit(schema.root, intent, ())
     problems = []

@@ -3,12 +3,15 @@
 import json
 from collections.abc import Iterable
 from dataclasses import asdict
+from itertools import groupby
+from operator import attrgetter
 
 from ..reconcile.report import Difference
 from ..translate.names import list_label
-from .outline import styled
+from .outline import painted
 
 _SIGNS = {"add": ("+", "green"), "remove": ("-", "red"), "change": ("~", "yellow")}
+_PLACE = attrgetter("policy", "path", "segment_list", "segment_list_id")
 
 
 def diff_json(differences: Iterable[Difference]) -> str:
@@ -18,25 +21,32 @@ def diff_json(differences: Iterable[Difference]) -> str:
 def diff_text(differences: Iterable[Difference], color: bool) -> str:
     lines = []
     shown: list[str] = []
-    for d in differences:
-        has_list = d.segment_list is not None or d.segment_list_id is not None
-        levels = [
-            ("policy", d.policy and f"policy {d.policy}"),
-            ("path", d.path and f"path {d.path}"),
-            ("list", has_list and list_label(d.segment_list_id, d.segment_list)),
-        ]
-        heads = [(kind, label) for kind, label in levels if label]
-        sign, style = _SIGNS[d.action]
-        is_head = d.old is None and d.new is None
+    for place, group in groupby(differences, _PLACE):
+        heads = _heads(*place)
         labels = [label for _, label in heads]
-        for depth, (kind, label) in enumerate(heads):
-            if is_head and kind == d.item:
-                lines.append(styled([(f"{sign} {'  ' * depth}{label}", style)], color))
-            elif shown[: depth + 1] != labels[: depth + 1]:
-                lines.append(styled([(f"  {'  ' * depth}{label}", "bold")], color))
-        shown = labels
-        if not is_head or d.item == "settings":
-            values = " -> ".join(value or '""' for value in (d.old, d.new) if value is not None)
-            text = f"{d.item}: {values}" if values else d.item
-            lines.append(styled([(f"{sign} {'  ' * len(heads)}{text}", style)], color))
-    return "".join(f"{line}\n" for line in lines)
+        for d in group:
+            sign, style = _SIGNS[d.action]
+            is_head = d.old is None and d.new is None
+            for depth, (kind, label) in enumerate(heads if is_head or shown != labels else ()):
+                if is_head and kind == d.item:
+                    lines.append(painted(f"{sign} {'  ' * depth}{label}", style, color))
+                elif shown[: depth + 1] != labels[: depth + 1]:
+                    lines.append(painted(f"  {'  ' * depth}{label}", "bold", color))
+            shown = labels
+            if not is_head or d.item == "settings":
+                values = [value or '""' for value in (d.old, d.new) if value is not None]
+                text = f"{d.item}: {' -> '.join(values)}" if values else d.item
+                lines.append(painted(f"{sign} {'  ' * len(heads)}{text}", style, color))
+    return "".join([f"{line}\n" for line in lines])
+
+
+def _heads(
+    policy: str | None, path: str | None, name: str | None, number: int | None
+) -> list[tuple[str, str]]:
+    """The kind and the label of each level of a place."""
+    heads = [
+        (kind, f"{kind} {text}") for kind, text in (("policy", policy), ("path", path)) if text
+    ]
+    if name is not None or number is not None:
+        heads.append(("list", list_label(number, name)))
+    return heads

@@ -15,12 +15,13 @@ class Item:
     children: "list[Item]" = field(default_factory=list)
 
 
+def painted(text: str, style: str, color: bool) -> str:
+    text = printable(text)
+    return f"\x1b[{_STYLES[style]}m{text}\x1b[0m" if color and style else text
+
+
 def styled(spans: Iterable[Span], color: bool, gap: str = "  ") -> str:
-    return gap.join(
-        f"\x1b[{_STYLES[style]}m{printable(text)}\x1b[0m" if color and style else printable(text)
-        for text, style in spans
-        if text
-    )
+    return gap.join(painted(text, style, color) for text, style in spans if text)
 
 
 def tree_lines(item: Item, color: bool, lead: str = "", below: str = "") -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from ..model.formats.kept import kept_faults, unfit_words
+from ..model.formats.kept import holds_kept, kept_faults, unfit_words
 from ..model.schema.nodes import CONTAINER, LEAF_LIST, LIST, Node
 from ..model.schema.types import text_of
 from ..model.tree import Invalid, Opaque, Tree, unfit_in
@@ -19,27 +19,33 @@ def segment_words(segment: Segment | UnknownSubTlv) -> str:
     if isinstance(segment, UnknownSubTlv):
         return f"unknown sub-TLV {segment.type} {segment.value.hex()}".rstrip()
     row = SEGMENT_TYPES.get(segment.type)
-    is_named = row is not None and bool(row.fields)
-    has_remote = segment.remote_address or segment.remote_interface
-    words: list[tuple[object, str]] = [
-        (True, segment.type),
-        (segment.local_address, f"{segment.local_address}"),
-        (segment.local_interface is not None, f"interface {segment.local_interface}"),
-        (has_remote, f"to {segment.remote_address or '::'}"),
-        (segment.remote_interface, f"interface {segment.remote_interface}"),
-        (segment.algorithm is not None, f"algorithm {segment.algorithm}"),
-        (segment.sid is not None, f"sid {segment.sid}" if is_named else f"{segment.sid}"),
-        (segment.behavior, behavior_words(segment.behavior) if segment.behavior else ""),
-        (segment.traffic_class, f"tc {segment.traffic_class}"),
-        (segment.ttl != 255, f"ttl {segment.ttl}"),
-        (segment.verify, "verify"),
-    ]
-    return " ".join(word for shown, word in words if shown)
+    words = [segment.type]
+    if segment.local_address:
+        words.append(segment.local_address)
+    if segment.local_interface is not None:
+        words.append(f"interface {segment.local_interface}")
+    if segment.remote_address or segment.remote_interface:
+        words.append(f"to {segment.remote_address or '::'}")
+    if segment.remote_interface:
+        words.append(f"interface {segment.remote_interface}")
+    if segment.algorithm is not None:
+        words.append(f"algorithm {segment.algorithm}")
+    if segment.sid is not None:
+        words.append(f"sid {segment.sid}" if row and row.fields else f"{segment.sid}")
+    if segment.behavior:
+        words.append(behavior_words(segment.behavior))
+    if segment.traffic_class:
+        words.append(f"tc {segment.traffic_class}")
+    if segment.ttl != 255:
+        words.append(f"ttl {segment.ttl}")
+    if segment.verify:
+        words.append("verify")
+    return " ".join(words)
 
 
 def entry_words(translator: SegmentTranslator, entry: Tree) -> str:
     """A device may hold a segment that makes no sense, and it still has to be shown."""
-    if not any(kept_faults(translator.node, entry)):
+    if not (holds_kept(translator.node, entry) and any(kept_faults(translator.node, entry))):
         with suppress(Unfit, KeyError, ValueError, OSError):
             return segment_words(translator.value(entry, []))
     shown = leaves(translator.node, entry, ("index",))
@@ -60,8 +66,9 @@ def leaves(node: Node, tree: Tree, skip: tuple[str, ...] = ()) -> Iterator[tuple
     """Each leaf below an entry, as a short path and a value. `skip` holds such paths."""
     if unfit := unfit_in(tree):
         yield "(unfit)", " ".join(map(unfit_words, unfit))
-    for member, child in node.children.items():
-        if member not in tree or member in node.keys or child.name in skip:
+    for child in node.in_order(tree):
+        member = child.member
+        if member in node.keys or child.name in skip:
             continue
         value = tree[member]
         if child.kind is CONTAINER or child.kind is LIST:

@@ -182,7 +182,7 @@ class RpcSession:
         message, remarks = repaired(message)
         problems = (Problem("warning", remark, server) for remark in remarks)
         self.warnings += [problem for problem in problems if problem not in self.warnings]
-        if what.startswith("get") and len(message) > _SMALL and not _ERROR.search(message):
+        if what.startswith("get") and len(message) > _SMALL and not _has_error(message):
             return message
         try:
             root = parse_xml(message)
@@ -256,6 +256,10 @@ class RpcSession:
                     if text_of(module, "conformance-type") != "import":
                         found.setdefault(text_of(module, "name"), []).extend(features)
         return found
+
+
+def _has_error(reply: bytes) -> bool:
+    return b"rpc-error" in reply and bool(_ERROR.search(reply))  # the first test is the quicker
 
 
 def _is_bare(reply: Element) -> bool:
