@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..capture.detect import messages_in
@@ -135,8 +137,11 @@ def read_messages(
     return messages, problems
 
 
+_receiver = lru_cache(maxsize=16)(Receiver)  # a file has few kinds of session
+
+
 def receiver_for(message: Message, codepoints: Codepoints, lenient: bool) -> Receiver:
-    return Receiver(
+    return _receiver(
         codepoints,
         lenient,
         message.four_octet_as,
@@ -151,6 +156,9 @@ class _Say(NamedTuple):
 
     number: int
     route: Learned
+
+
+_NUMBER = attrgetter("number")
 
 
 @bulk_work()
@@ -211,7 +219,8 @@ def decode(
             reports = decode_reports_in(message, receiver)
             replay.take(number, message, reports, update.outcome)
             faults = tuple(merged(faults, reports.faults))
-        problems += (fault.problem(name, number, message.line) for fault in faults)
+        for fault in faults:
+            problems.append(fault.problem(name, number, message.line))
         for nlri in update.withdrawn:
             table.get(_without_id(nlri), {}).pop((message.session, nlri.path_id), None)
         known = (
@@ -223,7 +232,7 @@ def decode(
             says = table.setdefault(_without_id(path.nlri), {})
             says[message.session, path.nlri.path_id] = _Say(number, Learned(path, *known))
 
-    standing = [max(says.values(), key=lambda say: say.number) for says in table.values() if says]
+    standing = [max(says.values(), key=_NUMBER) for says in table.values() if says]
     problems += (p for number, route in standing for p in _route_problems(route, name, number))
     routes = [route for _, route in standing if route.path.nlri.color]
     tree, violations = to_tree(schema, routes)
@@ -257,9 +266,8 @@ def _route_problems(route: Learned, name: str | None, number: int) -> Iterator[P
             doubts.append(
                 f"a headend treats segment list {position} as invalid: {fault} (RFC 9256 5.1)"
             )
-    yield from (
-        Problem("warning", f"{nlri}: {doubt}", name, number=number) for doubt in doubts if doubt
-    )
+    for doubt in filter(None, doubts):
+        yield Problem("warning", f"{nlri}: {doubt}", name, number=number)
 
 
 def _gaps(routes: list[Learned]) -> Iterator[str]:

@@ -82,6 +82,9 @@ class Splitter:
 
 def split(data: bytes, source: str | None, line: int | None = None) -> Iterator[Message | Problem]:
     """For input that should hold whole messages and nothing else."""
+    if HEADER.match(data) and int.from_bytes(data[16:18]) == len(data):  # as on a line of hex
+        yield Message(data, line)
+        return
     splitter = Splitter()
     found = list(splitter.feed(data))
     if rest := splitter.buffer:

@@ -15,7 +15,7 @@ def address_text(octets: bytes) -> str:
 def is_multicast(address: str) -> bool:
     if ":" in address:
         return address.startswith("ff") and address.index(":") == 4
-    return 224 <= int(address.partition(".")[0]) <= 239
+    return address.startswith("2") and 224 <= int(address.partition(".")[0]) <= 239
 
 
 def originator_address(node_address: str) -> str | None:

@@ -7,17 +7,18 @@ from .segment_types import SEGMENT_TYPES
 from .values import Segment, SegmentList, SidBehavior, Tunnel
 
 FIRST_ORDINARY_LABEL = 16
-_PLANES = {name: row.plane for name, row in SEGMENT_TYPES.items()}
+_MPLS = frozenset(name for name, row in SEGMENT_TYPES.items() if row.plane == "sr-mpls")
+_SRV6 = frozenset(name for name, row in SEGMENT_TYPES.items() if row.plane == "srv6")
 
 
 def list_fault(segment_list: SegmentList) -> str | None:
     """Why a headend treats the list as invalid (5.1), or None."""
-    planes = {_PLANES.get(s.type) for s in segment_list.segments if isinstance(s, Segment)}
-    if not planes:
+    types = {s.type for s in segment_list.segments if isinstance(s, Segment)}
+    if not types:
         return "it has no segments"
     if segment_list.weight == 0:
         return "its weight is 0"
-    if "sr-mpls" in planes and "srv6" in planes:
+    if not types.isdisjoint(_SRV6) and not types.isdisjoint(_MPLS):
         return "it mixes SR-MPLS and SRv6 segments"
     return None
 
@@ -38,9 +39,10 @@ def doubts(tunnel: Tunnel) -> Iterator[str]:
     """What is legal on the wire but unusable or ill-advised, apart from `list_fault`."""
     if not tunnel.segment_lists:
         yield "the path has no segment list, so a headend treats it as invalid (RFC 9256 5)"
-    if fault := binding_sid_fault(tunnel):
+    bindings = tunnel.binding_sids
+    if bindings and (fault := binding_sid_fault(tunnel)):
         yield f"a headend treats the path as invalid: {fault} (RFC 9256 6.2.3)"
-    for binding in tunnel.binding_sids:
+    for binding in bindings:
         if _is_reserved(binding.sid):
             yield f"label {binding.sid} is reserved and cannot be a Binding SID (RFC 9830 2.4.2)"
         yield from _oversized(binding.behavior)

@@ -86,7 +86,8 @@ class Translator:
         """None if the list is missing or has an error."""
         if name in self._translated:
             return self._translated[name]
-        entries = at(self.lists.get((name,), {}), SEGMENTS)
+        named = self.lists.get((name,))
+        entries = at(named or {}, SEGMENTS)
         found = []
         doubts: list[str] = []
         for key in sorted([key for key in entries if type(key[0]) is int]):
@@ -99,7 +100,7 @@ class Translator:
                 self.violations.append(Violation(where, str(error)))
             if doubts:
                 self._warn(path_to(self.places.segment, (name,), key), doubts)
-        is_whole = len(found) == len(entries) and (name,) in self.lists
+        is_whole = len(found) == len(entries) and named is not None
         is_whole = is_whole and not (faulty and path_to(self.places.list, (name,)) in faulty)
         result = self._translated[name] = tuple(found) if is_whole else None
         return result
@@ -141,7 +142,8 @@ class Translator:
         lists = []
         references = sorted(at(path, REFERENCES).values(), key=_list_order)
         for reference in references:
-            segments = self.segments(reference["name-ref"])
+            name = reference["name-ref"]
+            segments = self.segments(name)
             if segments is None:
                 return None
             weight = reference.get("weight", DEFAULT_WEIGHT)
@@ -149,8 +151,8 @@ class Translator:
                 SegmentList(segments, weight, reference.get(ID, reference.get(DUPLICATE_ID)))
             )
             if fault := rules.list_fault(lists[-1]):
-                where = path_to(self.places.reference, key, path_key, (reference["name-ref"],))
-                text = f"a headend treats the list {reference['name-ref']!r} as invalid: {fault}"
+                where = path_to(self.places.reference, key, path_key, (name,))
+                text = f"a headend treats the list {name!r} as invalid: {fault}"
                 self.violations.append(warning(where, f"{text} (RFC 9256 5.1)"))
 
         value = _candidate_path(key, path_key, path, _tunnel(policy, path, lists, doubts))
@@ -275,23 +277,26 @@ def _community(text: str) -> int:
 def _candidate_path(policy: Key, key: Key, path: Tree, tunnel: Tunnel) -> CandidatePath:
     headend, color, endpoint = policy
     _, asn, address, discriminator = key
-    bgp = path.get(BGP, {})
+    nlri, originator = Nlri(discriminator, color, endpoint), originator_address(address)
+    if originator and ":" in originator:
+        originator = None
+    if (bgp := path.get(BGP)) is None:  # as on most paths
+        own = default_targets(headend)
+        return CandidatePath(nlri, tunnel, None, None, own, not own, None, originator)
     targets = tuple(sorted(bgp.get("route-target", ())))
     if not targets and not bgp.get("omit-route-target"):
         targets = default_targets(headend)
     communities = set(map(_community, bgp.get("community", ())))
     no_advertise = bgp.get("no-advertise") or NO_ADVERTISE in communities
-    originator = originator_address(address)
-    is_ipv6 = originator is not None and ":" in originator
     return CandidatePath(
-        Nlri(discriminator, color, endpoint),
+        nlri,
         tunnel,
         bgp.get("next-hop"),
         bgp.get("next-hop-link-local"),
         targets,
         bool(no_advertise) or "." not in "".join(targets),
         (asn or None) if bgp.get("originator-in-as-path") else None,
-        None if is_ipv6 else originator,
+        originator,
         tuple(sorted(communities - {NO_ADVERTISE})),
         tuple(sorted(map(bytes.fromhex, bgp.get("extended-community", ())))),
     )

@@ -85,9 +85,10 @@ class _Builder:
 
     def add_policy(self, key: Key, paths: dict[Key, CandidatePath]) -> None:
         policy = self.policies.get(key) or self._new_policy(key, [p.tunnel for p in paths.values()])
-        entries = dict(at(policy, PATHS))
-        paths = {k: path for k, path in paths.items() if k not in entries}
-        taken = {entry["preference"] for entry in entries.values()}
+        entries, taken = dict(at(policy, PATHS)), set()
+        if entries:
+            paths = {k: path for k, path in paths.items() if k not in entries}
+            taken = {entry["preference"] for entry in entries.values()}
         for path_key, preference in _preferences(paths, taken).items():
             entry = self._path(key, policy, path_key, paths[path_key], preference)
             entries[path_key] = entry
@@ -178,11 +179,15 @@ class _Builder:
 def _preferences(paths: dict[Key, CandidatePath], taken: set[int]) -> dict[Key, int]:
     """Distinct base preferences, near the real ones, in the order of RFC 9256 2.9."""
 
+    if len(paths) == 1 and not taken:
+        ((key, path),) = paths.items()
+        return {key: min(max(path.tunnel.preference, 1), MAX_BASE_PREFERENCE)}
+
     def rank(key: Key) -> tuple[int, int, int, int]:
         _, asn, address, discriminator = key
         return paths[key].tunnel.preference, -asn, -int.from_bytes(packed(address)), discriminator
 
-    order = sorted(paths, key=rank) if len(paths) > 1 else list(paths)
+    order = sorted(paths, key=rank)
     values = {}
     bound = MAX_BASE_PREFERENCE + 1
     for key in reversed(order):

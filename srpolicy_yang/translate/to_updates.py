@@ -89,9 +89,10 @@ def sending_doubts(route: Route, path: CandidatePath, sender: Sender) -> Iterato
     yield from _next_hop_doubts(sender.next_hop_for(path))
 
 
-def _next_hop_doubts(hop: str | None) -> Iterator[str]:
+def _next_hop_doubts(hop: str | None) -> list[str]:
     if hop and (hop in ("0.0.0.0", "::") or is_multicast(hop)):
-        yield f"the next hop {hop} is not a unicast address"
+        return [f"the next hop {hop} is not a unicast address"]
+    return []
 
 
 def nlri_order(nlri: Nlri) -> tuple[int, int, bytes, int]:

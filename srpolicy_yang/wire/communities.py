@@ -38,11 +38,14 @@ def route_target_text(community: bytes) -> str | None:
 
 def encode_extended(path: CandidatePath) -> bytes:
     """Receivers take the first Route Origin as the originator, so that one leads."""
+    targets = b"".join(map(encode_route_target, path.route_targets))
+    if not (path.originator or path.extended_communities):
+        return targets
     own = iana.ROUTE_ORIGIN_IPV4 + packed(path.originator or "0.0.0.0")
     others = sorted(path.extended_communities, key=lambda c: (not c.startswith(own), c))
     if path.originator and not (others and others[0].startswith(own)):
         others.insert(0, own + bytes(2))
-    return b"".join([*map(encode_route_target, path.route_targets), *others])
+    return b"".join([targets, *others])
 
 
 @lru_cache(maxsize=1024)  # the routes of one headend have the same

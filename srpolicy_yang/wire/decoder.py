@@ -5,6 +5,7 @@ what a receiver does about them (RFC 7606, RFC 9830 5). Other address families a
 """
 
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 from ..policy.addresses import address_text
 from ..policy.frozen import quick_to_make
@@ -18,6 +19,7 @@ from .layouts import ATTRIBUTES, DEFAULT_CODEPOINTS, Codepoints
 from .tunnel import decode_tunnel
 
 _MULTIPROTOCOL = (iana.MP_REACH_NLRI, iana.MP_UNREACH_NLRI)
+_OFFSET = attrgetter("offset")
 _INTERNAL_ONLY = (iana.LOCAL_PREF, iana.ORIGINATOR_ID, iana.CLUSTER_LIST)
 
 
@@ -165,7 +167,7 @@ class _UpdateReader:
         withdrawn: tuple[Nlri, ...] = (),
         end_of_rib: bool = False,
     ) -> Update:
-        found = sorted(self.faults, key=lambda fault: fault.offset)
+        found = sorted(self.faults, key=_OFFSET)
         if self.receiver.only_sr_policy:  # no other family is left to go on (RFC 9830 5)
             found = [
                 replace(fault, outcome=Outcome.SESSION_RESET)
@@ -289,14 +291,15 @@ class _UpdateReader:
         self._check_mandatory(offset)
         self._check_origin()
         self._read_as_path()
-        value = self._value(iana.COMMUNITIES)
-        communities = {int.from_bytes(value[at : at + 4]) for at in range(0, len(value), 4)}
+        communities = set()
+        if value := self._value(iana.COMMUNITIES):
+            communities = {int.from_bytes(value[at : at + 4]) for at in range(0, len(value), 4)}
         no_advertise = iana.NO_ADVERTISE in communities
         communities.discard(iana.NO_ADVERTISE)
         targets, originator, others = decode_extended(self._value(iana.EXTENDED_COMMUNITIES))
         if originator is None and (octets := self._value(iana.ORIGINATOR_ID)):
             originator = address_text(octets)
-        if not no_advertise and not any("." in target for target in targets):
+        if not no_advertise and "." not in "".join(targets):
             text = "there is neither an IPv4 Route Target nor NO_ADVERTISE"
             if self.receiver.lenient:
                 self.faults.append(Fault(offset, f"{text}; routers drop it", "RFC 9830 4.2.1"))
@@ -306,7 +309,7 @@ class _UpdateReader:
         tunnel = self._tunnel()
         if tunnel is None:
             return ()
-        return tuple(
+        paths = [
             CandidatePath(
                 nlri,
                 tunnel,
@@ -320,4 +323,5 @@ class _UpdateReader:
                 others,
             )
             for nlri in nlris
-        )
+        ]
+        return tuple(paths)

@@ -12,6 +12,7 @@ from .layouts import SEGMENTS, SIZES, Codepoints
 
 _BLOCK = struct.Struct("!H2x4B")
 LABEL_BODY = struct.Struct("!BxI")  # of type A: the flags, and the label with its TC and TTL
+_LABEL_SUB_TLV = struct.Struct("!BBBxI")  # the same after its type and length
 
 
 def encode_behavior(behavior: SidBehavior) -> bytes:
@@ -27,8 +28,8 @@ def encode_segment(segment: Segment, codepoints: Codepoints) -> bytes:
     code, sid = codepoints.codes.get(segment.type), segment.sid
     flags = iana.SEGMENT_V if segment.verify else 0
     if code and segment.type == "A" and type(sid) is int and segment.algorithm is None:
-        body = LABEL_BODY.pack(flags, sid << 12 | segment.traffic_class << 9 | segment.ttl)
-        return b"%c%c%b" % (code, len(body), body)
+        word = sid << 12 | segment.traffic_class << 9 | segment.ttl
+        return _LABEL_SUB_TLV.pack(code, LABEL_BODY.size, flags, word)
     if segment.type not in SEGMENT_TYPES:
         raise EncodeError(f"no BGP encoding is known for the segment type {segment.type}")
     if code is None:

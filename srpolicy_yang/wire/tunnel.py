@@ -1,5 +1,6 @@
 """The value of the Tunnel Encapsulation attribute (RFC 9830 2.2 to 2.4)."""
 
+import struct
 from typing import Any
 
 from ..policy.addresses import address_text, packed
@@ -26,6 +27,7 @@ from .segments import (
     flag_mismatch,
 )
 
+_NUMBER = struct.Struct("!BB2xI")  # type, length, value
 _LABEL_CODE = SEGMENT_TYPES["A"].code
 
 
@@ -62,7 +64,7 @@ def length_field(value: bytes, width: int, what: str) -> bytes:
 
 
 def _number(kind: int, value: int) -> bytes:
-    return b"%c\x06\0\0%b" % (kind, value.to_bytes(4))
+    return _NUMBER.pack(kind, 6, value)
 
 
 def _sub_tlv(kind: int, value: bytes, inner: bool = False) -> bytes:

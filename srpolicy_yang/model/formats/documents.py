@@ -81,19 +81,16 @@ def read_document(
 def _read_json(
     schema: Schema, data: bytes, source: str | None, is_json: bool, dialect: Dialect
 ) -> Reading:
-    from .json_document import parse_commented, read_json, unwrapped, without_comments
+    from .json_document import read_json, unwrapped, without_comments
     from .json_reader import JsonReader
+    from .json_scanner import scan_json
 
-    if is_json:
-        raw = parse_commented(data, source)
-    else:
-        from .yaml_reader import parse_yaml
-
-        with stage("Parsing"):
-            raw = parse_yaml(data, source)
     reader = JsonReader(schema, source)
-    raw, own = dialect(raw, reader)
-    tree = read_json(raw, reader)
+    own: list[Violation] = []
+    tree = scan_json(schema, data) if is_json else None
+    if tree is None:
+        raw, own = dialect(_parsed(data, source, is_json), reader)
+        tree = read_json(raw, reader)
 
     def add_lines(violations: list[Violation]) -> list[Violation]:
         from .located import Lines, located_json, located_yaml
@@ -106,6 +103,17 @@ def _read_json(
         return [lined.get(found) or found._replace(line=lines.of(found)) for found in violations]
 
     return Reading(tree, [*own, *reader.violations], reader.state, add_lines)
+
+
+def _parsed(data: bytes, source: str | None, is_json: bool) -> Any:
+    if is_json:
+        from .json_document import parse_commented
+
+        return parse_commented(data, source)
+    from .yaml_reader import parse_yaml
+
+    with stage("Parsing"):
+        return parse_yaml(data, source)
 
 
 def _read_xml(schema: Schema, data: bytes, source: str | None) -> Reading:
