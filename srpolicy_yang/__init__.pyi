@@ -4,6 +4,11 @@ from .api.bindings import bindings_source as bindings_source
 from .api.bindings import from_bindings as from_bindings
 from .api.bindings import new_bindings as new_bindings
 from .api.bindings import to_bindings as to_bindings
+from .api.decoding import TunnelAttribute as TunnelAttribute
+from .api.decoding import decode as decode
+from .api.decoding import decode_nlri as decode_nlri
+from .api.decoding import decode_tunnel_attribute as decode_tunnel_attribute
+from .api.decoding import decode_update as decode_update
 from .api.devices import pull as pull
 from .api.diffs import Diff as Diff
 from .api.diffs import diff as diff
@@ -13,6 +18,8 @@ from .api.documents import convert as convert
 from .api.documents import load as load
 from .api.documents import loads as loads
 from .api.documents import validate as validate
+from .api.encoding import Encoded as Encoded
+from .api.encoding import encode as encode
 from .api.explaining import Explanation as Explanation
 from .api.explaining import explain as explain
 from .api.history import commit_diff as commit_diff
@@ -39,13 +46,6 @@ from .api.server import serve as serve
 from .api.showing import show as show
 from .api.showing import watch as watch
 from .api.status import status as status
-from .api.wire import Encoded as Encoded
-from .api.wire import TunnelAttribute as TunnelAttribute
-from .api.wire import decode as decode
-from .api.wire import decode_nlri as decode_nlri
-from .api.wire import decode_tunnel_attribute as decode_tunnel_attribute
-from .api.wire import decode_update as decode_update
-from .api.wire import encode as encode
 from .datastore.backups import Backup as Backup
 from .datastore.log import Commit as Commit
 from .datastore.users import hash_password as hash_password

@@ -41,15 +41,17 @@ def read_file(file: StrPath) -> bytes:
         if file == "-":
             return _read_bounded(sys.stdin.buffer, name)
         with open(file, "rb") as stream:
-            if os.fstat(stream.fileno()).st_size > MAX_INPUT:
+            if (size := os.fstat(stream.fileno()).st_size) > MAX_INPUT:
                 raise too_large(name)
-            return _read_bounded(stream, name)
+            return _read_bounded(stream, name, size)
     except OSError as error:
         raise UsageError(f"cannot read {name}: {error.strerror}") from None
 
 
-def _read_bounded(stream: BinaryIO, name: str) -> bytes:
-    buffer = BytesIO()
+def _read_bounded(stream: BinaryIO, name: str, expected: int = 0) -> bytes:
+    """A pipe has no size, and a file may grow."""
+    buffer = BytesIO(stream.read(expected))
+    buffer.seek(0, os.SEEK_END)
     while chunk := stream.read(2**20):
         if buffer.tell() + len(chunk) > MAX_INPUT:
             raise too_large(name)

@@ -10,13 +10,14 @@ from collections.abc import Callable
 from cryptography.hazmat.primitives import serialization as forms
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
+from .api.decoding import decode, decode_update
 from .api.devices import pull
 from .api.diffs import diff
 from .api.documents import Document, content_of, loads
+from .api.encoding import encode
 from .api.pushing import push
 from .api.server import Server
 from .api.showing import show
-from .api.wire import decode, decode_update, encode
 from .errors import RejectedError, invalid
 from .files import data_folder, read_file, write_file
 from .gnmi.target.certificates import loopback_certificate

@@ -12,9 +12,7 @@ import atheris
 with atheris.instrument_imports(include=["srpolicy_yang"]):
     from support.fuzz_targets import TARGETS, seeds
 
-    import srpolicy_yang.api.explaining
-    import srpolicy_yang.api.reported
-    import srpolicy_yang.api.wire  # noqa: F401
+    import srpolicy_yang.api.decoding  # noqa: F401
 
 
 def main(name, seconds):

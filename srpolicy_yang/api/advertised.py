@@ -8,9 +8,9 @@ from ..model.formats.xml_parser import parse_xml
 from ..netconf.client.session import RpcError
 from ..netconf.names import SERVER
 from ..remote import ConnectOptions
+from .decoding import decode
 from .documents import Document, Model, loads
 from .status import gateway_session
-from .wire import decode
 
 _IN = {"s": SERVER}
 

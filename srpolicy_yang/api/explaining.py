@@ -16,7 +16,7 @@ from ..wire.dissector import dissect
 from ..wire.faults import merged
 from ..wire.fragments import Fragment, faults_of, fields_of
 from ..wire.layouts import Codepoints
-from .wire import read_fragments, read_messages, receiver_for
+from .decoding import read_fragments, read_messages, receiver_for
 
 
 @dataclass(frozen=True, slots=True)

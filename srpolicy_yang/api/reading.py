@@ -11,8 +11,6 @@ from ..model.formats.advice import closest
 from ..model.formats.documents import Reading, read_document, xml_in
 from ..model.schema.nodes import CONTAINER, LEAF_LIST, LIST, Node, Schema
 from ..model.tree import Path, Tree, Violation, errors_in, lookup, note, warning
-from ..reconcile.plan import comparable
-from ..reconcile.segments import same_content
 from ..translate.causes import by_cause
 from ..translate.checks import check
 from ..translate.content import Content, Judgement
@@ -192,6 +190,9 @@ class _Joiner:
             return True
         if node.kind is not LIST:
             return node.kind is LEAF_LIST and set(old) == set(new)
+        from ..reconcile.plan import comparable
+        from ..reconcile.segments import same_content
+
         schema = node.schema
         old, new = (lookup(comparable(schema, _alone(where, entry)), where) for entry in (old, new))
         if node is self.places.list and not any(

@@ -27,7 +27,7 @@ from ..tree import (
     key_of,
 )
 from . import advice
-from .json_shapes import plain_entry
+from .json_shapes import Tally, plain_entry
 from .json_values import Plain, device_value, is_null, parse_value, resolver
 
 Place = tuple[Node, Any, Any] | None
@@ -139,7 +139,7 @@ class JsonReader:
         only_key = node.keys[0] if len(node.keys) == 1 else None
         for item in track(raw, "Reading"):
             here = (node, item, place)
-            entry = plain_entry(node, item) or self.members(node, item, here)
+            entry = plain_entry(node, item, Tally()) or self.members(node, item, here)
             key = (entry.get(only_key),) if only_key else key_of(node, entry) or (len(entries),)
             if None in key:
                 if isinstance(item, dict):

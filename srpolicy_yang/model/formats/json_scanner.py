@@ -11,7 +11,7 @@ from ...progress import stage
 from ..schema.nodes import CONTAINER, LIST, Node, Schema
 from ..tree import Entries, Tree, key_of
 from .json_reader import json_object
-from .json_shapes import plain_entry
+from .json_shapes import Tally, plain_entry
 
 _MARK = re.compile(r"[ \t\r\n]*+(.?)[ \t\r\n]*+", re.DOTALL)
 
@@ -35,7 +35,8 @@ def scan_json(schema: Schema, data: bytes) -> Tree | None:
 class _Scanner:
     def __init__(self, text: str) -> None:
         self.text, self.at = text, 0
-        self._decode = json.JSONDecoder(object_pairs_hook=json_object).raw_decode
+        self._decode = json.JSONDecoder().raw_decode
+        self._decode_with_care = json.JSONDecoder(object_pairs_hook=json_object).raw_decode
 
     def expect(self, *marks: str) -> str:
         """One of these characters, with any white space around it."""
@@ -67,9 +68,21 @@ class _Scanner:
         out: Entries = {}
         mark = self.expect("[")
         while mark != "]":
-            raw, self.at = self._decode(self.text, self.at)
-            entry = plain_entry(node, raw)
+            entry = self.entry(node)
             if entry is None or out.setdefault(key_of(node, entry), entry) is not entry:
                 raise _NotPlain
             mark = self.expect(",", "]")
         return out
+
+    def entry(self, node: Node) -> Tree | None:
+        """The parser drops a repeated member in silence, and watching it for that is slow.
+
+        But if the strings that were read account for every quote, none was dropped.
+        """
+        start, tally = self.at, Tally()
+        raw, self.at = self._decode(self.text, start)
+        entry = plain_entry(node, raw, tally)
+        if self.text.count('"', start, self.at) == 2 * tally.strings:
+            return entry
+        raw, _ = self._decode_with_care(self.text, start)
+        return plain_entry(node, raw, tally)

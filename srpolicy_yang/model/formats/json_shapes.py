@@ -10,18 +10,27 @@ from typing import Any
 from ..generated import Function, Memo, Source, by_shape
 from ..schema.nodes import CONTAINER, LEAF, LEAF_LIST, LIST, Node
 from ..tree import Tree
-from .json_values import Plain, Text, parse_value, resolver
+from .json_values import Text, parse_value, resolver
 
 
 class _NotPlain(Exception):
     pass
 
 
-def plain_entry(node: Node, raw: Any) -> Tree | None:
+class Tally:
+    """How many strings, names included, the readers are sure to have met."""
+
+    __slots__ = ("strings",)
+
+    def __init__(self) -> None:
+        self.strings = 0
+
+
+def plain_entry(node: Node, raw: Any, tally: Tally) -> Tree | None:
     if type(raw) is not dict:
         return None
     try:
-        entry: Tree = _readers(node)[tuple(raw)](raw)
+        entry: Tree = _readers(node)[tuple(raw)](raw, tally)
     except _NotPlain:
         return None
     return entry
@@ -32,7 +41,7 @@ def _readers(node: Node) -> Memo[tuple[str, ...], Function]:
     return by_shape(partial(_reader, node))
 
 
-def _give_up(raw: Any) -> None:
+def _give_up(raw: Any, tally: Tally) -> None:
     raise _NotPlain
 
 
@@ -41,10 +50,11 @@ def _reader(node: Node, members: frozenset[str]) -> Function:
     is_known = len(children) == len(members) and all(child.config for child in children)
     if not (is_known and members.issuperset(node.keys) and (members or node.presence)):
         return _give_up
-    source = Source("raw")
+    source = Source("raw, tally")
     name, give_up = source.name, f"raise {source.name(_NotPlain)}"
     items = []
     source.add("is_same = True")  # if so, the parser's own object is the tree
+    source.add(f"strings = {len(members)}")
     for number, child in enumerate(children):
         v, given = f"v{number}", f"given{number}"
         items.append(f"{name(child.member)}: {v}")
@@ -54,15 +64,15 @@ def _reader(node: Node, members: frozenset[str]) -> Function:
             source.add(
                 f"if type({v}) is int and {numbers.start:d} <= {v} < {numbers.stop:d}: pass",
                 f"elif type({v}) is str:",
-                f"    {v} = {name(strings)}[{v}]",
+                f"    {v}, strings = {name(strings)}[{v}], strings + 1",
                 f"    if {v} != {given}: is_same = False",
-                f"elif type({v}) is {name(Plain)}: {v}, is_same = {name(texts)}[{v}], False",
+                f"elif isinstance({v}, {name(Text)}): {v}, is_same = {name(texts)}[{v}], False",
                 f"else: {v}, is_same = {name(partial(_value, child))}({v}), False",
             )
         elif child.kind is CONTAINER:
             source.add(
                 f"if type({v}) is not dict: {give_up}",
-                f"{v} = {name(_readers(child))}[tuple({v})]({v})",
+                f"{v} = {name(_readers(child))}[tuple({v})]({v}, tally)",
                 f"if {v} is not {given}: is_same = False",
             )
         elif child.kind is LIST and child.keys:
@@ -72,7 +82,7 @@ def _reader(node: Node, members: frozenset[str]) -> Function:
                 f"{v}, is_same = {{}}, False",
                 f"for item in {given}:",
                 f"    if type(item) is not dict: {give_up}",
-                f"    entry = {name(_readers(child))}[tuple(item)](item)",
+                f"    entry = {name(_readers(child))}[tuple(item)](item, tally)",
                 f"    {v}[{key}] = entry",
                 f"if len({v}) < len({given}): {give_up}",
             )
@@ -80,6 +90,7 @@ def _reader(node: Node, members: frozenset[str]) -> Function:
             source.add(f"{v}, is_same = {name(partial(_leaf_list, child))}({v}), False")
         else:
             return _give_up
+    source.add("tally.strings += strings")
     source.add(f"return raw if is_same else {{{', '.join(items)}}}")
     return source.compiled()
 
@@ -87,14 +98,18 @@ def _reader(node: Node, members: frozenset[str]) -> Function:
 @cache
 def _values(node: Node) -> tuple[Memo[str, Any], Memo[Text, Any]]:
     """Two memos, since a JSON string and a YAML scalar can be equal and mean different things."""
-    from_json, resolve = node.type.from_json, resolver(node)
+    from_json, from_text, resolve = node.type.from_json, node.type.from_text, resolver(node)
 
     def of_string(text: str) -> Any:
         if (value := from_json(text, resolve)) is None:
             raise _NotPlain
         return value
 
-    return Memo(of_string), Memo(partial(_value, node))
+    def of_text(text: Text) -> Any:
+        value = from_text(str(text), resolve)
+        return _value(node, text) if value is None else value
+
+    return Memo(of_string), Memo(of_text)
 
 
 def _value(node: Node, raw: Any) -> Any:

@@ -16,9 +16,13 @@ _YAML_BOOLEANS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(
 class Text(str):
     """A scalar whose JSON type is not known, as in YAML or a gNMI key. The schema decides."""
 
+    __slots__ = ()
+
 
 class Plain(Text):
     """A YAML scalar without quotes."""
+
+    __slots__ = ()
 
 
 def is_null(raw: Any) -> bool:

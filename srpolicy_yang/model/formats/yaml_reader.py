@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import yaml
+from yaml import MappingEndEvent, ScalarEvent, SequenceEndEvent
 
 from ...errors import InvalidError, invalid
 from ...files import MAX_DEPTH, too_deep
@@ -62,7 +63,7 @@ class _Builder:
         return found
 
     def node(self, event: Any, depth: int) -> Any:
-        if type(event) is yaml.ScalarEvent and not (event.anchor or event.tag or event.style):
+        if type(event) is ScalarEvent and not (event.anchor or event.tag or event.style):
             self.nodes += 1  # what follows comes to the same for these, and they are most
             self.text += len(event.value)
             return Plain(event.value)
@@ -74,7 +75,7 @@ class _Builder:
         value: Any
         if event.tag and not event.tag.startswith("tag:yaml.org,2002:") and event.tag != "!":
             raise self.error(event, f"the YAML tag {event.tag} has no meaning here")
-        if isinstance(event, yaml.ScalarEvent):
+        if isinstance(event, ScalarEvent):
             value = scalar(event.value, is_plain=not (event.style or event.tag))
             self.text += len(value)
         elif depth > MAX_DEPTH:
@@ -93,7 +94,7 @@ class _Builder:
     def sequence(self, depth: int) -> list[Any]:
         items = []
         for event in self.events:
-            if type(event) is yaml.SequenceEndEvent:
+            if type(event) is SequenceEndEvent:
                 break
             items.append(self.node(event, depth + 1))
         return items
@@ -120,12 +121,12 @@ class _Builder:
         own: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
         for event in self.events:
-            if type(event) is yaml.MappingEndEvent:
+            if type(event) is MappingEndEvent:
                 break
             key, value = self.node(event, depth + 1), self.node(next(self.events), depth + 1)
             if not isinstance(key, str):
                 raise self.error(event, "a key must be a name")
-            if type(key) is Plain and key == "<<":
+            if key == "<<" and type(key) is Plain:
                 for other in value if isinstance(value, list) else [value]:
                     if not isinstance(other, dict):
                         raise self.error(event, "<< takes a mapping, or a list of mappings")

@@ -4,7 +4,8 @@ from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ...errors import UsageError
-from .types import Type, build_type
+from .typedefs import build_type
+from .types import Type
 
 CONTAINER, LIST, LEAF, LEAF_LIST, ANYDATA = "container", "list", "leaf", "leaf-list", "anydata"
 _KINDS = {kind: kind for kind in (CONTAINER, LIST, LEAF, LEAF_LIST, ANYDATA)}  # for `is`

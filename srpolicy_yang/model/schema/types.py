@@ -6,7 +6,6 @@ A value is held in its canonical RFC 7951 form, so equal values compare equal. `
 
 import binascii
 import re
-from _socket import AF_INET, AF_INET6, inet_ntop, inet_pton
 from collections.abc import Callable, Collection, Mapping
 from functools import cache
 from typing import Any
@@ -19,7 +18,7 @@ EMPTY = (None,)
 _INTEGER = re.compile(r"[+-]?0*[0-9]{1,20}")
 _DECIMAL = re.compile(r"([+-]?[0-9]{1,40})(?:\.([0-9]{1,40}))?")
 _NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_SPACE = " \t\r\n"
+SPACE = " \t\r\n"
 
 
 class Spelled(str):
@@ -50,7 +49,7 @@ class Type:
         raise NotImplementedError
 
     def from_json(self, value: Any, resolve: Resolver) -> Any:
-        if type(value) is not str or (self.is_exact and value != value.strip(_SPACE)):
+        if type(value) is not str or (self.is_exact and value != value.strip(SPACE)):
             return None
         return self.from_text(value, resolve)
 
@@ -106,7 +105,7 @@ class Integer(Type):
 
     def from_text(self, text: str, resolve: Resolver) -> Any:
         if len(text) > 20 or not (text.isascii() and text.isdigit()):
-            text = text.strip(_SPACE)
+            text = text.strip(SPACE)
             if len(text) > 100 or not _INTEGER.fullmatch(text):
                 return None
         number = int(text)
@@ -116,7 +115,7 @@ class Integer(Type):
 
     def from_default(self, text: str, resolve: Resolver) -> Any:
         """Only here may a number be hexadecimal or octal (RFC 7950 9.2.1)."""
-        digits = text.strip(_SPACE).lstrip("+-")
+        digits = text.strip(SPACE).lstrip("+-")
         base = 16 if digits[:2] in ("0x", "0X") else 8 if digits.startswith("0") else 10
         try:
             return self.from_text(str(int(text, base)), resolve)
@@ -136,7 +135,7 @@ class Decimal(Type):
         self.expected = f"a number in {_listed(self.intervals, self._text)} with {digits} decimals"
 
     def _scaled(self, text: str) -> int | None:
-        match = _DECIMAL.fullmatch(text.strip(_SPACE))
+        match = _DECIMAL.fullmatch(text.strip(SPACE))
         if not match or len(fraction := (match[2] or "").rstrip("0")) > self.digits:
             return None
         return int(match[1] + fraction.ljust(self.digits, "0"))
@@ -157,7 +156,7 @@ class Boolean(Type):
     expected = "true or false"
 
     def from_text(self, text: str, resolve: Resolver) -> Any:
-        return {"true": True, "false": False}.get(text.strip(_SPACE))
+        return {"true": True, "false": False}.get(text.strip(SPACE))
 
     def from_json(self, value: Any, resolve: Resolver) -> Any:
         return value if type(value) is bool else None
@@ -167,7 +166,7 @@ class Empty(Type):
     expected = "no value ([null] in JSON)"
 
     def from_text(self, text: str, resolve: Resolver) -> Any:
-        return None if text.strip(_SPACE) else EMPTY
+        return None if text.strip(SPACE) else EMPTY
 
     def from_json(self, value: Any, resolve: Resolver) -> Any:
         return EMPTY if value == [None] else None
@@ -181,7 +180,7 @@ class Enumeration(Type):
         self.expected = f"one of {', '.join(numbers)}"
 
     def from_text(self, text: str, resolve: Resolver) -> Any:
-        return name if (name := text.strip(_SPACE)) in self.numbers else None
+        return name if (name := text.strip(SPACE)) in self.numbers else None
 
 
 class Bits(Type):
@@ -221,7 +220,7 @@ class Identityref(Type):
         self.expected = f"an identity derived from {' and '.join(bases)}"
 
     def from_text(self, text: str, resolve: Resolver) -> Any:
-        prefix, _, name = text.strip(_SPACE).rpartition(":")
+        prefix, _, name = text.strip(SPACE).rpartition(":")
         return self.allowed.get(f"{resolve(prefix)}:{name}")
 
     def is_identity(self, value: Any) -> bool:
@@ -307,116 +306,3 @@ class String(Type):
             if matcher(pattern)(text) == inverted:
                 return None
         return text
-
-
-class Address(String):
-    """An address or prefix of ietf-inet-types, which has a canonical form (RFC 6991 4)."""
-
-    is_exact = True
-
-    def __init__(self, typedefs: list[str], lengths: list[str], patterns: list[Any]) -> None:
-        super().__init__(lengths, patterns)
-        name = typedefs[-1].partition(":")[2]
-        self.is_ipv6, self.is_prefix = name.startswith("ipv6"), name.endswith("prefix")
-        self.family = AF_INET6 if self.is_ipv6 else AF_INET
-        # The patterns of these typedefs accept every canonical value, so such a value skips them.
-        standard = 2 if self.is_ipv6 else 1
-        if typedefs[0].endswith("-no-zone"):
-            standard += 1
-        self.is_plain = len(patterns) == standard and not lengths
-        if self.is_plain:
-            family = "IPv6" if self.is_ipv6 else "IPv4"
-            kind = "prefix, with /LENGTH" if self.is_prefix else "address"
-            self.expected = f"an {family} {kind}"
-
-    def from_text(self, text: str, resolve: Resolver) -> Any:
-        if self.is_plain and not self.is_prefix:
-            try:
-                if inet_ntop(self.family, inet_pton(self.family, text)) == text:
-                    return text
-            except (OSError, ValueError):
-                pass  # it may have a zone, or white space around it
-        text = text.strip(_SPACE)
-        address, mark, rest = text.partition("/" if self.is_prefix else "%")
-        try:
-            octets = inet_pton(self.family, address)
-            if self.is_prefix:
-                rest = str(int(rest))
-                spare = len(octets) * 8 - int(rest)
-                octets = (int.from_bytes(octets) >> spare << spare).to_bytes(len(octets))
-        except (OSError, ValueError):
-            return None
-        canonical = inet_ntop(self.family, octets) + mark + rest
-        is_usual = rest.isdigit() if self.is_prefix else not mark
-        if self.is_plain and is_usual and canonical == text:
-            return text
-        return super().from_text(text, resolve) and Spelled.of(canonical, text)
-
-
-class RouteTarget(String):
-    is_exact = True
-
-    def __init__(self, lengths: list[str], patterns: list[Any]) -> None:
-        super().__init__(lengths, patterns)
-        self.expected = "a Route Target: ADDRESS, ADDRESS:NUMBER or ASN:NUMBER"
-
-    def from_text(self, text: str, resolve: Resolver) -> Any:
-        if super().from_text(text := text.strip(_SPACE), resolve) is None:
-            return None
-        left, _, number = text.partition(":")
-        if "." not in left:
-            asn = int(left.removesuffix("L"))
-            left = f"{asn}L" if left.endswith("L") and asn <= 0xFFFF else str(asn)
-        return Spelled.of(f"{left}:{int(number or 0)}", text)
-
-
-class AdminGroups(String):
-    """A hex-string, whose canonical form is lower case (RFC 6991 3)."""
-
-    def from_text(self, text: str, resolve: Resolver) -> Any:
-        return super().from_text(text.lower(), resolve)
-
-
-class Bandwidth(String):
-    def __init__(self, lengths: list[str], patterns: list[Any]) -> None:
-        super().__init__(lengths, patterns)
-        self.expected = "a number with no unit, as text: 1000, 0x3e8 or 0x1.f4p9"
-
-
-_ADMIN_GROUPS = {"ietf-te-types:admin-group", "ietf-te-types:extended-admin-group"}
-_ADDRESSES = {f"ietf-inet-types:ipv{v}-{kind}" for v in "46" for kind in ("address", "prefix")}
-
-
-def build_type(
-    spec: Mapping[str, Any],
-    derived: Callable[[list[str]], Collection[str]],
-    enabled: Callable[[list[Any]], bool],
-) -> Type:
-    base, ranges, typedefs = spec["base"], spec["ranges"], spec["typedefs"]
-    match base:
-        case "union":
-            return Union([build_type(member, derived, enabled) for member in spec["members"]])
-        case "identityref":
-            return Identityref(spec["bases"], derived(spec["bases"]))
-        case "enumeration" | "bits":
-            names = {name: number for name, number, needs in spec["names"] if enabled(needs)}
-            return Bits(names) if base == "bits" else Enumeration(names)
-        case "string" if typedefs and typedefs[-1] in _ADDRESSES:
-            return Address(typedefs, ranges, spec["patterns"])
-        case "string" if "srpolicy-bgp:route-target" in typedefs:
-            return RouteTarget(ranges, spec["patterns"])
-        case "string" if not _ADMIN_GROUPS.isdisjoint(typedefs):
-            return AdminGroups(ranges, spec["patterns"])
-        case "string" if "ietf-te-types:te-bandwidth" in typedefs and len(spec["patterns"]) == 1:
-            return Bandwidth(ranges, spec["patterns"])
-        case "string" | "instance-identifier":
-            return String(ranges, spec["patterns"])
-        case "decimal64":
-            return Decimal(spec["digits"], ranges)
-        case "binary":
-            return Binary(ranges)
-        case "boolean":
-            return Boolean()
-        case "empty":
-            return Empty()
-    return Integer(base, ranges)

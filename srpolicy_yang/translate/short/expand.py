@@ -225,7 +225,8 @@ class _Expander:
         return JsonReader(self.reader.schema).members(self.places.list, entry)
 
     def segment(self, items: list[Any], position: int, above: Place) -> Tree:
-        index, line = (position + 1) * keys.INDEX_STEP, _line(items, position)
+        index = (position + 1) * keys.INDEX_STEP
+        line = None if type(items) is list else _line(items, position)
         try:
             entry = segment_entry(self.translator, _words(items[position]), index)
         except Unfit as error:
@@ -289,8 +290,8 @@ def _is_cut_address(item: Tree) -> bool:
 
 
 def _words(item: Any) -> str:
-    if isinstance(item, dict) and _is_cut_address(item):
-        return f"{next(iter(item))}:"
     if isinstance(item, str) or type(item) is int:
         return str(item)
+    if isinstance(item, dict) and _is_cut_address(item):
+        return f"{next(iter(item))}:"
     raise Unfit("it must be a number, or words on one line")

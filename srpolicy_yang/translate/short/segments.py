@@ -20,11 +20,12 @@ _BEHAVIORS = {name.lower(): code for code, name in BEHAVIOR_NAMES.items()} | {"o
 _STRUCTURE = re.compile(r"([0-9]{1,9})/([0-9]{1,9})/([0-9]{1,9})/([0-9]{1,9})")
 _UNKNOWN = re.compile(r"unknown +sub-TLV +([0-9]{1,9})(?: +((?:[0-9a-fA-F]{2})+))?")
 _NOT_PRINTABLE = re.compile(r"[^ -~]")
+_ATTRIBUTES = {name: {f.attribute for f in row.fields} for name, row in SEGMENT_TYPES.items()}
 _KEYWORDS = ("interface", "to", "algorithm", "sid", "tc", "ttl", "verify")
 
 
 def usage(row: SegmentType) -> str:
-    attributes = {field.attribute: field for field in row.fields}
+    attributes = _ATTRIBUTES[row.name]
     words = [row.name]
     if row.fields:
         words.append("ADDRESS interface N" if "local_interface" in attributes else "ADDRESS")
@@ -49,7 +50,7 @@ class _Words:
         return self.rest[-1] if self.rest else ""
 
     def take(self, what: str) -> str:
-        if not self.rest or self.next in _KEYWORDS:
+        if not self.rest or self.rest[-1] in _KEYWORDS:
             raise Unfit(f"{what} is missing")
         return self.rest.pop()
 
@@ -60,10 +61,10 @@ class _Words:
         return int(word)
 
     def skip(self, keyword: str) -> bool:
-        is_there = self.next == keyword
-        if is_there:
+        if self.rest and self.rest[-1] == keyword:
             self.rest.pop()
-        return is_there
+            return True
+        return False
 
     def after(self, keyword: str) -> int | None:
         return self.number(keyword) if self.skip(keyword) else None
@@ -116,7 +117,7 @@ def segment_entry(translator: SegmentTranslator, text: str, index: int) -> Tree:
 
 
 def _segment(row: SegmentType, words: _Words) -> Segment:
-    attributes = {field.attribute for field in row.fields}
+    attributes = _ATTRIBUTES[row.name]
     local = Text(words.take("the address")) if row.fields else None
     local_interface = words.after("interface") if "local_interface" in attributes else None
     remote = remote_interface = None
