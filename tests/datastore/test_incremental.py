@@ -54,11 +54,11 @@ def test_one_changed_list_touches_one_policy(monkeypatch):
     table.apply(table.changes_for(old))
 
     calls = []
-    for owner, name in ((validator._Run, "content"), (Translator, "routes")):
+    for owner, name in ((validator._Run, "entries"), (Translator, "routes")):
         real = getattr(owner, name)
         monkeypatch.setattr(
             owner, name, lambda *a, real=real, name=name: calls.append(name) or real(*a)
         )
     assert validator.validate(schema, new, old) == []
     assert len(table.changes_for(new).advertised) == 1
-    assert calls.count("routes") == 1 and calls.count("content") < 20
+    assert calls.count("routes") == 1 and 0 < calls.count("entries") < 20

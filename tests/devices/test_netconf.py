@@ -16,6 +16,8 @@ from support.vectors import vectors
 
 import srpolicy_yang as sp
 from srpolicy_yang.devices import push as pushing
+from srpolicy_yang.devices.connect import connect
+from srpolicy_yang.model.schema.loading import load_schema
 from srpolicy_yang.netconf.client.session import RpcSession
 from srpolicy_yang.netconf.server.library import Library
 from srpolicy_yang.netconf.server.session import Session
@@ -262,14 +264,15 @@ def test_nodes_of_other_modules_are_untouched(tmp_path):
 
 
 def intercept(monkeypatch, operation, action):
-    real = Session.answer
+    in_parts = Session.answer
+
+    def real(self, message):
+        return b"".join(in_parts(self, message))
 
     def answer(self, message):
-        return (
-            action(self, message, real)
-            if re.search(rf"<{operation}\b".encode(), message)
-            else real(self, message)
-        )
+        if re.search(rf"<{operation}\b".encode(), message):
+            return iter([action(self, message, real)])
+        return in_parts(self, message)
 
     monkeypatch.setattr(Session, "answer", answer)
 
@@ -325,7 +328,6 @@ def test_a_push_is_one_edit_and_a_second_is_none(device, monkeypatch):
     leaving = ["unlock", "unlock", "close-session"]
     assert names == [
         *reading,
-        "get-config",
         "edit-config",
         "commit",
         "get-config",
@@ -337,6 +339,40 @@ def test_a_push_is_one_edit_and_a_second_is_none(device, monkeypatch):
     edit = sent[names.index("edit-config")]
     assert edit.find(f"{{{build.NC}}}config") is not None
     assert next(edit.iter("{*}type")).nsmap["srp-seg"] == "urn:srpolicy-yang:segment-types"
+
+
+def test_a_small_push_reads_as_much_of_a_large_store_as_of_a_small_one(device, monkeypatch):
+    sizes = []
+    intercept(monkeypatch, "rpc", lambda s, m, real: sizes.append(real(s, m)) or sizes[-1])
+
+    def read_for_one_policy(stored):
+        device.push(build.many(stored), prune_all=True)
+        sizes.clear()
+        one = build.doc(
+            build.named("a0", 99), build.policy(build.path(build.ref("a0", 1)), color=1)
+        )
+        assert device.push(one).counts.changed == 1
+        assert sp.delete(device.url, headend="192.0.2.1", color=2, options=device.options)
+        return sum(map(len, sizes))
+
+    assert read_for_one_policy(2) == read_for_one_policy(300)
+
+
+def test_a_whole_intent_is_read_back_only_where_it_changed(device, monkeypatch):
+    monkeypatch.setattr("srpolicy_yang.reconcile.part.MOST_QUERIES", 20)
+    raw, replies = build.many(30), []
+    device.push(raw)
+    build.policies(raw)[7]["description"] = "new"
+    intercept(
+        monkeypatch, "get-config", lambda s, m, real: replies.append(real(s, m)) or replies[-1]
+    )
+    assert device.push(raw).counts.changed == 1
+    assert [text.count(b"<policy>") for text in replies] == [30, 1]
+
+
+def test_only_the_gateway_is_trusted_with_filters(either):
+    with connect(either.url, either.options, load_schema()) as found:
+        assert found.abilities.exact_filters == (either.user == "nms")
 
 
 def test_headend_and_dry_run(device):

@@ -90,13 +90,16 @@ def test_requests(device):
     ],
 )
 def test_replies(device, monkeypatch, spoil, message):
-    answer, frame = Session.answer, server.frame
-    monkeypatch.setattr(
-        Session, "answer", lambda s, m: spoil(answer(s, m)) if b"get-config" in m else answer(s, m)
-    )
+    answer, frame = Session.answer, server.frame_part
+
+    def spoilt(session, message):
+        parts = answer(session, message)
+        return iter([spoil(b"".join(parts))]) if b"get-config" in message else parts
+
+    monkeypatch.setattr(Session, "answer", spoilt)
     monkeypatch.setattr(
         server,
-        "frame",
+        "frame_part",
         lambda m, chunked: b"\n#4000000000\n" if m == b"HUGE" else frame(m, chunked),
     )
     status, said = capped("pull", device.url, *device.flags, "--timeout", 20)

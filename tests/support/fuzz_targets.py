@@ -1,6 +1,7 @@
 """What must hold for any input to each parser that we wrote. tests/fuzz.py searches for more."""
 
 import json
+import re
 from contextlib import suppress
 
 from lxml import etree
@@ -25,6 +26,7 @@ from . import build, link_state
 from . import octets as o
 from . import reports as r
 from .captures import MESSAGES, PASTED, RAW, bmp, mrt, pcap, segmented
+from .quick_ways import as_file, as_reply, assert_same_either_way
 from .updates import MISFITS
 
 EXAMPLE = sp.load(build.EXAMPLE)
@@ -146,6 +148,13 @@ def gnmi_path(data):
         paths.resolve(content_of(EXAMPLE).schema.root, elems)
 
 
+def scanners(data):
+    """Whatever the quick readers take, the general ones read alike."""
+    schema = content_of(EXAMPLE).schema
+    assert_same_either_way(as_file, schema, data)
+    assert_same_either_way(as_reply, schema, data)
+
+
 TARGETS = {
     "update": update,
     "reports": reports,
@@ -156,6 +165,7 @@ TARGETS = {
     "mrt": _records(mrt_messages),
     "bmp": _records(bmp_messages),
     "gnmi-path": gnmi_path,
+    "scanners": scanners,
 }
 
 
@@ -188,6 +198,11 @@ def seeds():
             for subtype, kind in ((1, 16), (9, 17))
         ],
         "bmp": [bmp(3, bytes(20) + b"".join(opens)) + bmp(0, message) for message in MESSAGES],
+        "scanners": [
+            re.sub(r"\n *", "", sp.loads(raw).dumps(format)).encode()
+            for raw in (build.simple(), build.doc(build.policy(description="a&b")))
+            for format in ("xml", "json")
+        ],
         "gnmi-path": [
             f"{te}/policies/policy[headend=192.0.2.1][color=200][endpoint=*]/.../weight".encode(),
             f"{te}/*/segment-lists/segment-list[name=a\\]b]/segments/segment[index=10]".encode(),

@@ -110,8 +110,16 @@ class Open(asyncssh.SSHServer):
 
 
 @contextmanager
-def scripted(answer=lambda request: reply(request, b"<data/>"), hello=HELLO, server=Open):
-    """Yields a URL and options. `answer` gives the octets for a request, or None to hang up."""
+def scripted(
+    answer=lambda request: reply(request, b"<data/>"),
+    hello=HELLO,
+    server=Open,
+    process_factory=None,
+):
+    """Yields a URL and options. `answer` gives the octets for a request, or None to hang up.
+
+    A `process_factory` takes the place of `answer` and `hello`.
+    """
 
     async def serve(process):
         process.stdout.write(hello)
@@ -139,7 +147,7 @@ def scripted(answer=lambda request: reply(request, b"<data/>"), hello=HELLO, ser
             0,
             server_factory=server,
             server_host_keys=[key],
-            process_factory=serve,
+            process_factory=process_factory or serve,
             encoding=None,
         )
         started.append((listener.get_port(), asyncio.get_running_loop()))
