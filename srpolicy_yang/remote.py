@@ -26,7 +26,7 @@ class ConnectOptions:
         plaintext: True speaks gNMI without TLS, password included.
         verify: False accepts any server, including an impostor.
         timeout: Seconds to wait for the connection, and for each reply. Over NETCONF they start
-            anew while a long request or reply is moving.
+            anew while a long request or reply is moving, or the gateway says that it is working.
         device_handler: The name of an ncclient device handler, such as "junos".
         ssh_config: An OpenSSH config file, for NETCONF. Without one, none is read.
         platform: A router's, if its hello does not say: cisco-xr, junos, nokia-sros or huawei.

@@ -1,10 +1,12 @@
-"""Bytes of a text file to UTF-8 with line feeds, by what the file itself says."""
+"""Bytes of a text file to UTF-8 with line feeds, by what the file itself says; and back."""
 
 import codecs
 import re
+from collections.abc import Iterable, Iterator
 
 from .errors import invalid
 
+_PART = 2**18  # characters
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -54,3 +56,16 @@ def with_line_feeds(data: bytes) -> bytes:
 
 def _line_ends(match: re.Match[bytes]) -> bytes:
     return b"\n" if match[0].endswith(b"\n") else b"\n" * len(match[0])
+
+
+def in_parts(pieces: Iterable[str]) -> Iterator[bytes]:
+    """As UTF-8, in parts of some 256 KiB, so that a large text is never copied whole."""
+    part: list[str] = []
+    size = 0
+    for piece in pieces:
+        if size >= _PART:
+            yield "".join(part).encode()
+            part, size = [], 0
+        part.append(piece)
+        size += len(piece)
+    yield "".join(part).encode()

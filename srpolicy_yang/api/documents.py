@@ -2,13 +2,13 @@
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InvalidError, Problem, UsageError, has_errors, quoted
 from ..files import StrPath, read_file, source_name
-from ..model.formats.documents import Format, write_document, yaml_text
+from ..model.formats.documents import Format, document_pieces, yaml_text
 from ..model.schema.loading import load_schema
 from ..model.schema.nodes import Schema
 from ..model.tree import Tree, bulk_work
@@ -62,11 +62,7 @@ class Document:
         Raises InvalidError, naming what the short form cannot hold.
         """
         with stage("Writing"):
-            if format == "short":
-                from ..translate.short.shorten import shorten
-
-                return yaml_text(shorten(self._content))
-            return write_document(self._content.schema, self._content.tree, format)
+            return "".join(pieces_of(self, format))
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form as Python values. `loads` takes it back."""
@@ -81,6 +77,16 @@ class Document:
 
 def content_of(document: Document) -> Content:
     return document._content
+
+
+def pieces_of(document: Document, format: str) -> Iterator[str]:
+    """What `dumps` joins."""
+    content = content_of(document)
+    if format == "short":
+        from ..translate.short.shorten import shorten
+
+        return iter([yaml_text(shorten(content))])
+    return document_pieces(content.schema, content.tree, format)
 
 
 def document_of(content: Content, problems: Iterable[Problem]) -> Document:

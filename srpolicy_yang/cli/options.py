@@ -144,7 +144,7 @@ connection = _group(
             type=click.FloatRange(0.001, 1e6),
             default=60,
             metavar="SECONDS",
-            help="How long to wait for each step and reply; 60 by default.",
+            help="How long a server may stay silent; 60 by default.",
         ),
         "device_handler": click.option(
             "--device-handler", metavar="NAME", help="An ncclient device handler."

@@ -3,20 +3,21 @@
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, TextIO, TypeVar, cast
+from typing import TextIO, TypeVar
 
 import srpolicy_yang as sp
 
 from ..errors import Problem, UsageError, printable
 from ..files import write_file
+from ..progress import stage
+from ..text import in_parts
 from .flags import with_flags
 
 _COLORS = {"error": 31, "warning": 33, "note": 36}
 _FORMATS = {".xml": "xml", ".yaml": "yaml", ".yml": "yaml"}
 _MAX_ALIKE = 20  # warnings or notes with the same words; errors are all shown
-_CHUNK = 2**16  # characters; a large result is not copied whole
 _reported: set[Problem] = set()
 _spared: list[object] = []
 T = TypeVar("T")
@@ -76,27 +77,28 @@ def report(found: Iterable[Problem]) -> None:
             say(f"and {count - _MAX_ALIKE} more times: {message}")
 
 
-def emit(result: str | bytes, output: str | None) -> None:
-    chunks: Iterable[bytes] = [result] if isinstance(result, bytes) else _encoded(result)
+def emit(result: str | bytes | list[bytes], output: str | None) -> None:
+    data = result.encode() if isinstance(result, str) else result
+    parts = data if isinstance(data, list) else [data]
     if not is_file(output):
-        sys.stdout.buffer.writelines(chunks)
+        sys.stdout.buffer.writelines(parts)
         sys.stdout.buffer.flush()
     else:
-        write_file(output or "", chunks)
-
-
-def _encoded(text: str) -> Iterator[bytes]:
-    return (text[at : at + _CHUNK].encode() for at in range(0, len(text), _CHUNK))
+        write_file(output or "", parts)
 
 
 def emit_document(document: "sp.Document", format: str | None, output: str | None) -> None:
     """Without a `format`, the name of the file says it."""
+    from ..api.documents import pieces_of
+
     suffix = os.path.splitext(output or "")[1].lower()
-    text = spare(document).dumps(cast(Any, format or _FORMATS.get(suffix, "json")))
+    with stage("Writing"):
+        parts = list(in_parts(pieces_of(spare(document), format or _FORMATS.get(suffix, "json"))))
     if format == "short" and suffix == ".json":
         import json
 
         import yaml
 
-        text = json.dumps(yaml.safe_load(text), indent=2, ensure_ascii=False) + "\n"
-    emit(text, output)
+        raw = yaml.safe_load(b"".join(parts))
+        parts = [json.dumps(raw, indent=2, ensure_ascii=False).encode(), b"\n"]
+    emit(parts, output)

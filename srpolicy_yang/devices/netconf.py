@@ -3,7 +3,7 @@
 `validate` is never sent between the edit and the commit, since netconfd then loses the edit.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from urllib.parse import parse_qs
 from xml.sax.saxutils import escape
 
@@ -15,6 +15,7 @@ from ..netconf.client.filter_writer import subtree_filter
 from ..netconf.client.session import RpcError, RpcSession
 from ..netconf.names import SECOND_REVISION, SERVER
 from ..remote import Busy, Modules
+from ..text import in_parts
 from .device import NO_REMARKS, Abilities, Remarks
 
 _BUSY = {"lock-denied", "in-use", "resource-denied"}
@@ -50,7 +51,7 @@ class NetconfDevice:
         self._target = "candidate" if has_candidate else "running"
         self._to_lock: tuple[str, ...] = tuple(dict.fromkeys((self._target, "running")))
         self._locks: list[str] = []
-        self._held_back = ""
+        self._held_back: list[bytes] = []
 
     def modules(self) -> Modules:
         return self.session.modules()
@@ -100,14 +101,15 @@ class NetconfDevice:
     def edit(self, changes: Sequence[Change], after: Tree) -> None:
         self.prepare(edit_config(changes, self._target, self.session.offers("rollback-on-error")))
 
-    def prepare(self, edit: str) -> None:
+    def prepare(self, pieces: Iterable[str]) -> None:
+        edit = list(in_parts(pieces))
         if self.abilities.candidate:
             self.session.call(edit)
         else:
             self._held_back = edit
 
     def discard(self) -> None:
-        self._held_back = ""
+        self._held_back = []
         if self.abilities.candidate:
             self.session.try_to("<discard-changes/>")
 

@@ -85,7 +85,8 @@ class RouterDevice(NetconfDevice):
         return query.get("basic-mode") == ["report-all"] and "trim" in others
 
     def send(self, content: str) -> None:
-        self.prepare(edit_request(content, self._target, self.session.offers("rollback-on-error")))
+        rollback = self.session.offers("rollback-on-error")
+        self.prepare([edit_request(content, self._target, rollback)])
 
     def commit(self, confirm_timeout: int | None, remarks: Remarks = NO_REMARKS) -> None:
         self._has_committed = True

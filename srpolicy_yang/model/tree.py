@@ -26,6 +26,7 @@ Path = tuple[Step, ...]
 
 # The member that holds, as a tuple of Opaque, unfit data and nodes of modules that are not loaded.
 FOREIGN = "@foreign"
+_MANY_OBJECTS = 100_000
 
 
 class Invalid(str):
@@ -93,6 +94,9 @@ def bulk_work() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+                gc.freeze()  # this pair makes them old without a walk through each generation
+                gc.unfreeze()
             gc.enable()
 
 

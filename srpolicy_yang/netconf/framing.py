@@ -1,7 +1,8 @@
 """NETCONF's two framings over SSH (RFC 6242 4), without I/O and in linear time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from io import BytesIO
 
 _END = b"]]>]]>"
 _HEADER = re.compile(rb"\n#(#|[1-9][0-9]{0,9})\n")
@@ -19,15 +20,20 @@ class TooBigError(FramingError):
 
 
 def frame(message: bytes, chunked: bool) -> bytes:
-    return frame_part(message, chunked) + end_of_message(chunked)
+    return b"".join(framed([message], chunked))
 
 
-def end_of_message(chunked: bool) -> bytes:
-    return b"\n##\n" if chunked else _END
+def framed(parts: Iterable[bytes], chunked: bool) -> Iterator[bytes]:
+    """One message. Its parts hold whole characters, and the last one gets the end with it."""
+    rest = iter(parts)
+    last = _frame_part(next(rest), chunked)
+    for part in rest:
+        yield last
+        last = _frame_part(part, chunked)
+    yield last + (b"\n##\n" if chunked else _END)
 
 
-def frame_part(message: bytes, chunked: bool) -> bytes:
-    """Whole characters of a message, of which more may follow."""
+def _frame_part(message: bytes, chunked: bool) -> bytes:
     if not chunked:
         return message
     parts = []
@@ -49,7 +55,7 @@ class Deframer:
         self.chunked = False
         self._buffer = bytearray()
         self._searched = 0
-        self._message = bytearray()
+        self._message = BytesIO()  # which hands over its content without a copy
         self._missing = 0  # of the chunk being read
 
     def feed(self, data: bytes) -> Iterator[bytes]:
@@ -59,7 +65,7 @@ class Deframer:
 
     @property
     def holds_part_of_a_message(self) -> bool:
-        return bool(self._message or self._buffer)
+        return bool(self._message.tell() or self._buffer)
 
     def _check_size(self, size: int) -> None:
         if size > self.limit:
@@ -83,22 +89,22 @@ class Deframer:
         while buffer:
             if self._missing:
                 part = buffer[: self._missing]
-                self._message += part
+                self._message.write(part)
                 self._missing -= len(part)
                 del buffer[: len(part)]
             elif header := _HEADER.match(bytes(buffer[:13])):
                 del buffer[: header.end()]
                 if header[1] != b"#":
                     self._missing = int(header[1])
-                    self._check_size(len(self._message) + self._missing)
-                elif self._message:
-                    message, self._message = bytes(self._message), bytearray()
+                    self._check_size(self._message.tell() + self._missing)
+                elif self._message.tell():
+                    message, self._message = self._message.getvalue(), BytesIO()
                     return message
                 else:
                     raise FramingError("a message has no chunk")
             elif _PART_OF_HEADER.fullmatch(bytes(buffer[:13])):
                 break
-            elif not self._message and _PADDING.match(bytes(buffer[:2])):
+            elif not self._message.tell() and _PADDING.match(bytes(buffer[:2])):
                 del buffer[0]  # many peers end their hello with a line break
             else:
                 raise FramingError(f"expected a chunk header, and got {bytes(buffer[:13])!r}")

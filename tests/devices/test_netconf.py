@@ -140,7 +140,8 @@ def test_invalid_then_rejected_then_good(either, tmp_path):
     real = RpcSession.call
 
     def spoiled(self, body):
-        return real(self, body.replace("<name-ref>a<", "<name-ref>missing<"))
+        text = body if isinstance(body, str) else b"".join(body).decode()
+        return real(self, text.replace("<name-ref>a<", "<name-ref>missing<"))
 
     with (
         pytest.MonkeyPatch.context() as patch,
@@ -297,6 +298,20 @@ def test_a_read_back_that_cannot_be_read(device, monkeypatch):
     with pytest.raises(sp.OutcomeUnknownError, match="cannot be read back"):
         device.push(build.simple())
     assert_clean(device)
+
+
+def test_a_commit_that_computes_outlasts_the_timeout(device, monkeypatch):
+    def compute(session, message, real):
+        end = time.monotonic() + 4
+        while time.monotonic() < end:
+            pass
+        return real(session, message)
+
+    intercept(monkeypatch, "commit", compute)
+    options = replace(device.options, timeout=2.5)
+    assert sp.push(sp.loads(build.simple()), device.url, options=options).commit == 1
+    with lab.RawSession(device) as session:  # another client passes over the signs of work
+        assert session.outcome("<commit/>") == "ok"
 
 
 def test_timeout_governs_a_slow_commit(device, monkeypatch):

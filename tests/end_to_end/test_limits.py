@@ -8,7 +8,7 @@ from support import build, lab
 from support.peers import cli
 
 import srpolicy_yang as sp
-from srpolicy_yang.netconf.server import listener as server
+from srpolicy_yang.netconf import framing
 from srpolicy_yang.netconf.server.session import Session
 
 ENTITIES = '<!DOCTYPE r [<!ENTITY a "aaaaaaaa"><!ENTITY b "&a;&a;&a;"><!ENTITY f SYSTEM "secret">]>'
@@ -90,7 +90,7 @@ def test_requests(device):
     ],
 )
 def test_replies(device, monkeypatch, spoil, message):
-    answer, frame = Session.answer, server.frame_part
+    answer, frame = Session.answer, framing._frame_part
 
     def spoilt(session, message):
         parts = answer(session, message)
@@ -98,8 +98,8 @@ def test_replies(device, monkeypatch, spoil, message):
 
     monkeypatch.setattr(Session, "answer", spoilt)
     monkeypatch.setattr(
-        server,
-        "frame_part",
+        framing,
+        "_frame_part",
         lambda m, chunked: b"\n#4000000000\n" if m == b"HUGE" else frame(m, chunked),
     )
     status, said = capped("pull", device.url, *device.flags, "--timeout", 20)

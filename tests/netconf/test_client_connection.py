@@ -119,9 +119,9 @@ def test_a_request_that_netconfd_reads_with_the_hello(yuma, monkeypatch):
     real, held = Transport.send, []
 
     def send(transport, data):
-        held.append(data)
-        if b"hello" not in data:
-            real(transport, b"".join(held))
+        held.append(b"".join(data))
+        if b"hello" not in held[-1]:
+            real(transport, [b"".join(held)])
             held.clear()
 
     monkeypatch.setattr(Transport, "send", send)

@@ -231,3 +231,11 @@ def test_the_schema_command():
     printed = json.loads(cli("schema", "--json-schema").out)
     jsonschema.Draft7Validator.check_schema(printed)
     assert printed == sp.json_schema()
+
+
+def test_an_address_that_was_not_canonical_is_written():
+    raw = build.doc(
+        build.named("a", 16), build.policy(build.path(build.ref("a")), endpoint="2001:DB8:0::4")
+    )
+    text = sp.loads(raw).dumps("short")
+    assert "endpoint: 2001:db8::4\n" in text and sp.loads(text) == sp.loads(raw)

@@ -36,6 +36,7 @@ _UNANSWERED = (StatusCode.UNAVAILABLE, StatusCode.DEADLINE_EXCEEDED, StatusCode.
 _NOT_THE_TARGETS = re.compile("RST_STREAM|Stream removed|deserializing response|Received http2")
 _CODES = {code.value[0]: code for code in StatusCode}
 _NO_GET = (StatusCode.UNIMPLEMENTED, StatusCode.INVALID_ARGUMENT)
+_TIME_PER = 2**24  # octets of a request that earn it the timeout once more
 _QUIET, _LONGEST_BURST = 0.15, 5.0  # seconds
 
 
@@ -93,7 +94,9 @@ class GnmiSession:
             self._resources.close()
 
     def _call(self, method: Any, request: Any) -> Any:
-        call = method.future(request, timeout=self.timeout, metadata=self._metadata)
+        """gRPC does not show whether a call moves, so a large request is given more time."""
+        timeout = self.timeout * (1 + request.ByteSize() / _TIME_PER)
+        call = method.future(request, timeout=timeout, metadata=self._metadata)
         try:
             with stage("Waiting for the target"):
                 return call.result()

@@ -2,13 +2,15 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ...errors import InvalidError, UsageError, invalid
 from ...progress import stage
 from ...text import as_utf8
 from ..schema.nodes import Schema
+from ..schema.types import Spelled
 from ..tree import Path, Tree, Violation, errors_in, warning
 from .slips import explained, odd_spaces
 
@@ -138,23 +140,26 @@ def _read_xml(schema: Schema, data: bytes, source: str | None) -> Reading:
     )
 
 
-def write_document(schema: Schema, tree: Tree, format: str) -> str:
+def document_pieces(schema: Schema, tree: Tree, format: str) -> Iterator[str]:
     from .json_writer import json_pieces, to_json
-    from .xml_writer import to_xml
+    from .xml_writer import xml_pieces
 
     tree = tree or {"ietf-routing:routing": {}}
     if format == "json":
-        return "".join([*json_pieces(schema.root, tree, "\n"), "\n"])
+        return chain(json_pieces(schema.root, tree, "\n"), ["\n"])
     if format == "xml":
-        text = to_xml(schema.root, tree)
-        return f"{text}\n" if len(tree) == 1 else f"<data>\n{text}\n</data>\n"
+        pieces = xml_pieces(schema.root, tree, "\n")
+        if len(tree) == 1:
+            return chain([next(pieces).lstrip()], pieces, ["\n"])
+        return chain(["<data>"], pieces, ["\n</data>\n"])
     if format != "yaml":
         raise UsageError(f"the format must be json, xml, yaml or short, not {format!r}")
-    return yaml_text(json.loads(to_json(schema.root, tree, pretty=False)))
+    return iter([yaml_text(json.loads(to_json(schema.root, tree, pretty=False)))])
 
 
 def yaml_text(raw: Any) -> str:
     import yaml
 
-    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    dumper: Any = type("Dumper", (getattr(yaml, "CSafeDumper", yaml.SafeDumper),), {})
+    dumper.add_representer(Spelled, lambda own, value: own.represent_str(str(value)))
     return str(yaml.dump(raw, Dumper=dumper, sort_keys=False, allow_unicode=True, width=2**30))

@@ -1,6 +1,6 @@
 """Changes as the content of one edit-config."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from ...model.edit import Change
 from ...model.formats.xml_parser import NETCONF
@@ -10,7 +10,7 @@ from ...model.schema.types import as_spelled
 from ...model.tree import Path, Step
 
 
-def config_element(changes: Iterable[Change], pad: str = "") -> str:
+def _config(changes: Iterable[Change], pad: str) -> Iterator[str]:
     """Changes that share ancestors must be next to each other, as `changes_between` has them.
 
     Keys are spelt as the server spelt them, because some servers match no other spelling.
@@ -48,20 +48,24 @@ def config_element(changes: Iterable[Change], pad: str = "") -> str:
             parts.append(element_xml(node, as_spelled(value), indent(), attributes))
         else:
             parts.append(f"{indent()}{opening(node)}{attributes}/>")
+        yield from parts
+        parts.clear()
     move_to(())
-    return "".join([*parts, f"{pad}</config>"])
+    yield from parts
+    yield f"{pad}</config>"
 
 
-def edit_config(changes: Iterable[Change], target: str, rollback: bool, pad: str = "") -> str:
+def edit_config(
+    changes: Iterable[Change], target: str, rollback: bool, pad: str = ""
+) -> Iterator[str]:
     inner = pad and pad + "  "
     option = f"{inner}<error-option>rollback-on-error</error-option>" if rollback else ""
-    return (
-        f"{pad}<edit-config>{inner}<target><{target}/></target>{option}"
-        f"{config_element(changes, inner)}{pad}</edit-config>"
-    )
+    yield f"{pad}<edit-config>{inner}<target><{target}/></target>{option}"
+    yield from _config(changes, inner)
+    yield f"{pad}</edit-config>"
 
 
 def edit_rpc(changes: Iterable[Change], target: str) -> str:
     """A whole RPC, for an NMS to send itself."""
-    edit = edit_config(changes, target, rollback=True, pad="\n  ")
+    edit = "".join(edit_config(changes, target, rollback=True, pad="\n  "))
     return f'<rpc xmlns="{NETCONF}" message-id="1">{edit}\n</rpc>\n'

@@ -15,6 +15,7 @@ import asyncssh
 
 from ...errors import DeviceError, UsageError, printable, quoted
 from ...remote import ConnectOptions
+from ..names import WORKING
 from . import algorithms
 from .host_keys import HostKeys
 from .route import Hop
@@ -35,6 +36,7 @@ class Login(asyncssh.SSHClient):
     ) -> None:
         self.hop, self.options, self._secret, self._on_progress = hop, options, secret, on_progress
         self.step = "the SSH greeting"
+        self.signs_of_work = 0  # how often a gateway has said that it is working
         self._host_keys = HostKeys(hop, options) if options.verify else None
         self._offered = algorithms.offered(hop.algorithms)
         self._connection: asyncssh.SSHClientConnection | None = None
@@ -83,6 +85,10 @@ class Login(asyncssh.SSHClient):
 
     def connection_made(self, conn: asyncssh.SSHClientConnection) -> None:
         self._connection = conn
+
+    def debug_msg_received(self, msg: str, lang: str, always_display: bool) -> None:
+        if msg == WORKING:
+            self.signs_of_work += 1
 
     def mismatch(self) -> str | None:
         """A server that shares no algorithm may just hang up. Only its offer tells why."""

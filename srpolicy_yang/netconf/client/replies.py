@@ -58,7 +58,8 @@ def repaired(message: bytes) -> tuple[bytes, list[str]]:
     message, remark = as_utf8(message)
     if remark:
         remarks.append(remark)
-    if len(message.translate(None, _NOT_IN_XML)) < len(message):
+    slices = (message[at : at + _ENOUGH] for at in range(0, len(message), _ENOUGH))
+    if any(len(one.translate(None, _NOT_IN_XML)) < len(one) for one in slices):
         message = _CONTROL.sub("\ufffd".encode(), message)
         remarks.append("a reply holds control characters that XML forbids; each is read as U+FFFD")
     return message, remarks

@@ -27,7 +27,7 @@ from ...model.schema.nodes import Schema
 from ...model.tree import Tree, errors_in
 from ...progress import stage
 from ...remote import ConnectOptions, ContactLost, Modules, Url
-from ..framing import frame
+from ..framing import framed
 from ..names import CAPABILITY
 from .exchange import BASE_1_0, BASE_1_1, Exchange
 from .replies import Hello, RpcError, is_warning, problem_of, repaired, text_of, words_in
@@ -41,7 +41,7 @@ _EVERYTHING = (
     '<routing xmlns="urn:ietf:params:xml:ns:yang:ietf-routing">'
     '<segment-routing xmlns="urn:ietf:params:xml:ns:yang:ietf-sr-policy"/></routing>'
 )
-_NOTHING = '<get><filter type="subtree"/></get>'
+_NOTHING = b'<get><filter type="subtree"/></get>'
 _NUDGE, _FAREWELL = 1.0, 2.0  # seconds
 _LOOKS = 10  # for movement, within one timeout
 _ERROR = re.compile(rb"<(?:[\w.-]+:)?rpc-error[\s>]")
@@ -99,7 +99,7 @@ class RpcSession:
         try:
             self._open_channel(dialect)
             step = "the server's hello"
-            self._transport.send(frame(f"{_DECLARATION}{hello}".encode(), chunked=False))
+            self._transport.send(framed([f"{_DECLARATION}{hello}".encode()], chunked=False))
             return self._exchange.hello.result(self.timeout)
         except TimeoutError:
             reason = f"{step} {self._transport.took_too_long()}{self._exchange.last_words()}"
@@ -133,16 +133,20 @@ class RpcSession:
     def offers(self, capability: str) -> bool:
         return any(uri.startswith(f"{CAPABILITY}{capability}") for uri in self.capabilities)
 
-    def call(self, body: str) -> bytes:
-        """The reply, less its warnings. Raises RpcError, or ContactLost if none can be read."""
-        what = re.split(r"[\s/>]", body[1:40], maxsplit=1)[0]
+    def call(self, body: str | list[bytes]) -> bytes:
+        """The reply, less its warnings. Raises RpcError, or ContactLost if none can be read.
+
+        A long `body` comes in parts.
+        """
+        parts = [body.encode()] if isinstance(body, str) else body
+        what = re.split(rb"[\s/>]", parts[0][1:40], maxsplit=1)[0].decode()
         try:
             if self.is_lost:
                 raise ConnectionError("the connection is closed")
-            reply = self._send(body)
+            reply = self._send(parts)
             if self._is_first and not wait([reply], min(_NUDGE, self.timeout)).done:
                 # netconfd sits on a request that it reads together with the hello until more comes.
-                self._send(_NOTHING)
+                self._send([_NOTHING])
             self._is_first = False
             with stage(f"Waiting for {what}"):
                 message = self._awaited(reply)
@@ -156,10 +160,11 @@ class RpcSession:
         return self._checked(message, what)
 
     def _awaited(self, reply: Future[bytes]) -> bytes:
-        """The timeout starts anew for as long as the request or the reply is seen to move."""
+        """The timeout starts anew while the request or the reply moves, or the gateway works."""
         seen, deadline = None, 0.0
         while True:
-            now, progress = time.monotonic(), (self._transport.unsent, self._exchange.progress)
+            now, transport = time.monotonic(), self._transport
+            progress = transport.unsent, transport.signs_of_work, self._exchange.progress
             if progress != seen:
                 seen, deadline = progress, now + self.timeout
             if now >= deadline:
@@ -167,10 +172,12 @@ class RpcSession:
             with suppress(TimeoutError):
                 return reply.result(min(deadline - now, self.timeout / _LOOKS))
 
-    def _send(self, body: str) -> Future[bytes]:
+    def _send(self, parts: list[bytes]) -> Future[bytes]:
         message_id = next(self._message_ids)
-        request = f'{_DECLARATION}<rpc xmlns="{NETCONF}" message-id="{message_id}">{body}</rpc>'
-        data = frame(request.encode(), self._exchange.deframer.chunked)
+        start = f'{_DECLARATION}<rpc xmlns="{NETCONF}" message-id="{message_id}">'.encode()
+        request = [start + parts[0], *parts[1:]]
+        request[-1] += b"</rpc>"
+        data = framed(request, self._exchange.deframer.chunked)
         self.is_lost = True  # after an interrupt just here, replies could not be told apart
         reply = self._exchange.expect(message_id)
         self._transport.send(data)

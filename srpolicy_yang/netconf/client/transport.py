@@ -11,7 +11,7 @@ import socket
 import subprocess
 import tempfile
 import threading
-from collections.abc import Coroutine, Sequence
+from collections.abc import Coroutine, Iterable, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 from typing import IO, Any, TypeVar
@@ -35,6 +35,7 @@ class Transport:
         self.options = options
         self._connections: list[asyncssh.SSHClientConnection] = []
         self._channel: asyncssh.SSHClientChannel[bytes] | None = None
+        self._login: Login | None = None  # of the last hop
         self._resources = ExitStack()
         self._proxy_errors: IO[bytes] | None = None
         self._events: queue.SimpleQueue[Future[str | None] | None] = queue.SimpleQueue()
@@ -53,6 +54,7 @@ class Transport:
         ignore_ssh_deprecations()
         for hop in hops:
             login = Login(hop, self.options, self._secret, lambda: self._events.put(None))
+            self._login = login
             stream = None if self._connections else self._dial(hop)
             try:
                 self._wait(self._log_in(login, stream))
@@ -147,7 +149,7 @@ class Transport:
             self._events.put(self._password)
         return await asyncio.wrap_future(self._password)
 
-    def send(self, data: bytes) -> None:
+    def send(self, data: Iterable[bytes]) -> None:
         """Returns at once. The channel's session hears of a failure."""
         self._loop.call_soon_threadsafe(self._write, data)
 
@@ -156,10 +158,15 @@ class Transport:
         """Octets for which the server has yet to make room."""
         return self._channel.get_write_buffer_size() if self._channel else 0
 
-    def _write(self, data: bytes) -> None:
+    @property
+    def signs_of_work(self) -> int:
+        return self._login.signs_of_work if self._login else 0
+
+    def _write(self, data: Iterable[bytes]) -> None:
         if self._channel:
             with suppress(OSError):
-                self._channel.write(data)
+                for part in data:
+                    self._channel.write(part)
 
     def close(self) -> None:
         with self._resources:

@@ -3,7 +3,8 @@
 import asyncio
 import logging
 import socket
-from collections.abc import AsyncIterator, Iterable, Iterator
+import time
+from collections.abc import AsyncIterator, Iterable
 from contextlib import aclosing, suppress
 from typing import Any
 
@@ -14,13 +15,16 @@ from ...datastore.users import User
 from ...errors import UsageError, printable
 from ...model.tree import Violation
 from .. import ignore_ssh_deprecations
-from ..framing import Deframer, FramingError, TooBigError, end_of_message, frame, frame_part
+from ..framing import Deframer, FramingError, TooBigError, frame, framed
+from ..names import WORKING
 from .replies import reply, rpc_errors
 from .session import Session, Sessions
 
 log = logging.getLogger(__name__)
 _READ_SIZE = 2**18
 _HELLO_SIZE = 2**20
+_SIGN_INTERVAL = 0.5  # seconds
+_BUSY = 0.1  # of one processor
 # A client that vanished must lose its locks. TCP finds that out, since SSH's own keepalives would
 # also drop the clients that read nothing between requests, such as those built on libssh2.
 _TCP_LIVENESS = {
@@ -177,24 +181,26 @@ class NetconfServer:
                 session.user, deframer.limit = user, self.service.limits.message_size
                 answer = session.answer_at_once(message)
                 if answer is None:
-                    answer = await self.service.run(session.answer, message)
-                await _write(process, answer, session.chunked)
+                    signs = asyncio.create_task(_give_signs_of_work(process))
+                    try:
+                        answer = await self.service.run(session.answer, message)
+                    finally:
+                        signs.cancel()
+                for part in framed(answer, session.chunked):  # each takes milliseconds to make
+                    process.stdout.write(part)
+                    await process.stdout.drain()
+                    await asyncio.sleep(0)
                 if session.ended:
                     return
 
 
-async def _write(
-    process: asyncssh.SSHServerProcess[bytes], parts: Iterator[bytes], chunked: bool
-) -> None:
-    """A part takes milliseconds to make, and the next one waits until the client has room."""
-    framed = frame_part(next(parts), chunked)
-    for part in parts:
-        process.stdout.write(framed)
-        await process.stdout.drain()
-        await asyncio.sleep(0)
-        framed = frame_part(part, chunked)
-    process.stdout.write(framed + end_of_message(chunked))
-    await process.stdout.drain()
+async def _give_signs_of_work(process: asyncssh.SSHServerProcess[bytes]) -> None:
+    """So that our client waits for a long commit. A server that computes nothing stays silent."""
+    while True:
+        used = time.process_time()
+        await asyncio.sleep(_SIGN_INTERVAL)
+        if time.process_time() - used > _BUSY * _SIGN_INTERVAL and not process.is_closing():
+            process.channel.get_connection().send_debug(WORKING)
 
 
 async def _read(process: asyncssh.SSHServerProcess[bytes]) -> bytes:

@@ -8,10 +8,10 @@ from ...model.formats.xml_parser import NETCONF, Element, split_tag
 from ...model.formats.xml_writer import escape, escape_attribute
 from ...model.schema.types import text_of
 from ...model.tree import Path, Violation, literal
+from ...text import in_parts
 
 Content = str | Iterable[str]
 OK = "<ok/>"
-_PART = 2**18  # characters
 _MAX_ERRORS = 100
 _TYPES = {"malformed-message": "rpc", "too-big": "rpc", "missing-attribute": "rpc"}
 _TYPES |= dict.fromkeys(("lock-denied", "in-use", "operation-not-supported"), "protocol")
@@ -30,19 +30,9 @@ def reply(request: Element | None, content: Content) -> Iterator[bytes]:
             name = f"a{number}:{name}"
         attributes.append(f' {name}="{escape_attribute(value)}"')
     start = f'<rpc-reply xmlns="{NETCONF}"{"".join(attributes)}>'
-    parts = _in_parts(chain([start], [content] if isinstance(content, str) else content))
+    pieces = [content] if isinstance(content, str) else content
+    parts = in_parts(chain([start], pieces, ["</rpc-reply>"]))
     return chain([next(parts)], parts)  # so that a fault in a short reply can still be answered
-
-
-def _in_parts(pieces: Iterable[str]) -> Iterator[bytes]:
-    part, size = [], 0
-    for piece in pieces:
-        part.append(piece)
-        size += len(piece)
-        if size >= _PART:
-            yield "".join(part).encode()
-            part, size = [], 0
-    yield "".join([*part, "</rpc-reply>"]).encode()
 
 
 def rpc_errors(violations: Sequence[Violation], session: int | None = None) -> str:
