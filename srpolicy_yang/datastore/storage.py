@@ -111,7 +111,7 @@ class Storage:
         self.schema, self.file = schema, file
         self.lists = {
             "/".join(step.member for step in node.lineage()): node
-            for node in schema.outer_lists()
+            for node in schema.outer_lists
             if node.config
         }
         self._lock = None

@@ -93,10 +93,9 @@ class StandardPlanner:
         if part := self._part_to_start(first):
             read = partial(self.device.read_matching, datastore)
             if found := plan_in_part(self._places, read, part, plan, bool(self.order.wait)):
-                is_pruning = self.order.scope is Scope.HEADENDS and not first.part
-                return (
-                    replace(found, all_keys=read_keys(self._places, read)) if is_pruning else found
-                )
+                if self.order.scope is Scope.HEADENDS and not first.part:  # for its notes
+                    return replace(found, all_keys=read_keys(self._places, read))
+                return found
         return plan(self.device.read(datastore), frozenset())
 
     def _part_to_start(self, first: Plan) -> Part | None:

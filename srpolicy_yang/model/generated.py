@@ -5,17 +5,22 @@ is written for one needs no loop and no table. Its source holds only names that 
 that comes from a schema or a document reaches it as a value.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any, TypeVar
 
-K = TypeVar("K")
+K = TypeVar("K", bound=str | bytes | Collection[str])
 V = TypeVar("V")
 Function = Callable[..., Any]
 _MOST_KEPT = 4096
+_LONGEST_KEY = 2048  # characters
+_TEXT = (str, bytes)
 
 
 class Memo(dict[K, V]):
-    """`memo[key]` is `compute(key)`. It forgets all when it is full, so no input can swell it."""
+    """`memo[key]` is `compute(key)`. A key is a text, or some names.
+
+    No input can swell it: it keeps no long key, and forgets all when it is full.
+    """
 
     __slots__ = ("_compute",)
 
@@ -23,9 +28,11 @@ class Memo(dict[K, V]):
         self._compute = compute
 
     def __missing__(self, key: K) -> V:
+        value = self._compute(key)
         if len(self) >= _MOST_KEPT:
             self.clear()
-        value = self[key] = self._compute(key)
+        if (len(key) if isinstance(key, _TEXT) else sum(map(len, key))) <= _LONGEST_KEY:
+            self[key] = value
         return value
 
 

@@ -107,6 +107,6 @@ def _keyed_target(node: Node) -> Path | None:
             return None
         target = target.by_qualified[f"{module}:{name}"]
     owner = target.parent
-    if owner and owner.keys == (target.member,) and owner in node.schema.outer_lists():
+    if owner and owner.keys == (target.member,) and owner in node.schema.outer_lists:
         return path_to(owner)
     return None

@@ -128,7 +128,10 @@ A = "<segment-list><name>a</name></segment-list>"
         ONE.format(A.replace("<name>", '<name xmlns="">')),
         ONE.format(A.replace(">a<", "><![CDATA[a</name><name>b]]><")),
         ONE.format(A.replace(">a<", ">a<!-- -->b<")),
-        *(ONE.format(A.replace(">a<", f">{text}<")) for text in ("&a;", "a&b", "]]>", "\x01")),
+        *(
+            ONE.format(A.replace(">a<", f">{text}<"))
+            for text in ("&a;", "a&b", "a>b", "]]>", "\x01")
+        ),
         *(
             ONE.format(A.replace(">a<", f">{text}<"))
             for text in ("&#x41;&lt;", "a\rb", " ", "\xa0")
@@ -230,6 +233,13 @@ def test_the_shortcut_for_a_segments_type():
 
 
 def test_a_memo_does_not_grow_without_end():
-    memo = generated.Memo(str)
-    assert [memo[number] for number in range(10_000)] == list(map(str, range(10_000)))
-    assert len(memo) < 5000
+    memo, keys = generated.Memo(len), [*map(str, range(10_000)), "x" * 10_000, ("y" * 10_000,)]
+    assert [memo[key] for key in keys] == list(map(len, keys))
+    assert len(memo) < 5000 and list(memo)[-1] == "9999"
+
+
+@pytest.mark.parametrize("filler", [">", "> ", "a", "<!--", "<a "])
+def test_a_long_run_is_read_in_one_go(filler):
+    """An expression that went back over it would not come to an end."""
+    for text in (f"<!-- {filler * 10**6} -->", f"<{filler * 10**6}"):
+        assert_same_either_way(as_reply, load_schema(), ONE.format(text + A).encode())

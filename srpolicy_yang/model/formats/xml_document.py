@@ -52,7 +52,7 @@ def _scanned(data: bytes, reader: XmlReader) -> Element | None:
 def _streamed(stream: BytesIO, reader: XmlReader) -> Element:
     """As `_scanned`, for any document."""
     outer: dict[str, list[Node]] = {}
-    for node in reader.schema.outer_lists():
+    for node in reader.schema.outer_lists:
         if node.config:
             outer.setdefault(node.tag, []).append(node)
     events = etree.iterparse(stream, tag=list(outer), **OPTIONS)

@@ -6,7 +6,8 @@ of leaves. The markup between two values is one of few that recur, such as `</in
 each is worked out once for each place, as a move. libxml2 still parses each distinct start tag,
 which settles names and namespaces, and all that surrounds the top-level element.
 
-Plain means no attribute, CDATA, processing instruction or anydata, and no node outside the schema.
+Plain means no attribute, CDATA, processing instruction or anydata, no bare ">" in a value, and no
+node outside the schema.
 """
 
 import re
@@ -22,10 +23,10 @@ from ..tree import Key, Tree
 from .xml_parser import OPERATION, Element, parse_xml
 from .xml_writer import escape_attribute
 
-_VALUE = re.compile(rb">([ \t\r\n]*+[^<]++)</")
+_VALUE = re.compile(rb">([ \t\r\n]*+[^<>]++)</")
 _MARKUP = re.compile(
     rb"(?P<space>[ \t\r\n]+)|(?P<comment><!--.*?-->)|</(?P<end>[\w.:-]+)[ \t\r\n]*>"
-    rb"|(?P<start><(?P<name>[\w.:-]+)[^<>]*>)|.",
+    rb"|(?P<start><(?P<name>[\w.:-]++)[^<>]*+>)|.",
     re.DOTALL,
 )
 _CUT = b"<srpolicy-cut/>"
@@ -74,7 +75,7 @@ class Envelope:
 
 def envelope_of(schema: Schema, data: bytes) -> Envelope | None:
     """`data` is UTF-8. Lines keep their numbers."""
-    node = next(node for node in schema.outer_lists() if node.config).lineage()[0]
+    node = next(node for node in schema.outer_lists if node.config).lineage()[0]
     start = re.search(rb"<((?:[\w.-]+:)?%b)(?:\s[^<>]*)?>" % node.name.encode(), data)
     if not start or (stop := data.rfind(b"</" + start[1])) < start.end():
         return None
@@ -136,7 +137,7 @@ class _Place:
 
 def _text(octets: bytes) -> str:
     text = octets.decode()
-    if "&" in text or ">" in text or not text.isprintable():
+    if "&" in text or not text.isprintable():
         return str(parse_xml(b"<v>%b</v>" % octets).text)
     return text
 
@@ -144,7 +145,7 @@ def _text(octets: bytes) -> str:
 class _Scanner:
     def __init__(self, schema: Schema, with_state: bool, is_edit: bool) -> None:
         self.with_state = with_state
-        outer = schema.outer_lists() if is_edit else []
+        outer = schema.outer_lists if is_edit else []
         self.may_have_operation = {
             node for node in outer if not any(above.presence for above in node.lineage())
         }

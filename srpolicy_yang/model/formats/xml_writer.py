@@ -95,7 +95,7 @@ def _writers(node: Node, pad: str) -> Memo[tuple[str, ...], Function]:
 
 
 @cache
-def _leaves(node: Node, pad: str) -> Memo[Any, str]:
+def _leaves(node: Node, pad: str) -> Memo[str, str]:
     return Memo(lambda value: element_xml(node, value, pad))
 
 

@@ -1,6 +1,7 @@
 """Schema nodes, built from what the compiler describes."""
 
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from ...errors import UsageError
@@ -155,6 +156,7 @@ class Schema:
             if self.ancestors(name).issuperset(bases) and self.enabled(spec["features"])
         ]
 
+    @cached_property
     def outer_lists(self) -> list[Node]:
         """The lists that are in no other list. Their entries are the unit of bulk work."""
         lists = (node for node in self.root.walk() if node.kind is LIST)

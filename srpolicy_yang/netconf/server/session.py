@@ -148,7 +148,8 @@ class Session:
         try:
             if self.ended:
                 raise refusal("the session was killed")
-            plain = plain_edit(self.store.schema, message.lstrip())
+            is_large = len(message) > _SMALL
+            plain = plain_edit(self.store.schema, message.lstrip()) if is_large else None
             try:
                 request, changes = plain or (parse_xml(message.lstrip()), None)
             except InvalidError as error:
