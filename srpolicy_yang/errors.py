@@ -11,10 +11,11 @@ A message names an argument in Python's spelling, as "the option dry_run". The c
 that as its flag (cli/flags.py).
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeVar
 
+T = TypeVar("T")
 Severity = Literal["error", "warning", "note"]
 
 
@@ -27,6 +28,12 @@ def printable(text: str) -> str:
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number} {noun if number == 1 else plural or noun + 's'}"
+
+
+def some(items: Sequence[T], most: int = 5, words: Callable[[T], str] = str) -> str:
+    """The first few by name, and the number of the rest."""
+    shown = ", ".join(map(words, items[:most]))
+    return f"{shown}, and {len(items) - most} more" if len(items) > most else shown
 
 
 def quoted(value: object) -> str:

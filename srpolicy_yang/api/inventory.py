@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from urllib.parse import quote
 
 from ..devices.side_by_side import FanOut, in_threads
-from ..errors import Problem, UsageError, counted, quoted
+from ..errors import Problem, UsageError, counted, quoted, some
 from ..files import StrPath
 from ..remote import ConnectOptions, is_url, parse_url
 from .arguments import address_option
@@ -36,7 +36,6 @@ _PLATFORMS = {
     "nokia-sros": ("nokia-sros", "sros", "alcatel-sros"),
     "huawei": ("huawei", "huawei-vrp", "huawei-vrpv8", "huaweiyang"),
 }
-_SHOWN = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,11 +58,6 @@ class Inventory:
     @property
     def has_headends(self) -> bool:
         return any(host.headend for host in self.hosts)
-
-
-def some(names: Sequence[str]) -> str:
-    more = f", and {len(names) - _SHOWN} more" if len(names) > _SHOWN else ""
-    return ", ".join(names[:_SHOWN]) + more
 
 
 def inventory_of(devices: Devices, options: ConnectOptions | None) -> Inventory:

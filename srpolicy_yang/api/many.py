@@ -7,7 +7,7 @@ from typing import TypeVar
 from ..devices.fleet import Fleet, Member
 from ..devices.outcomes import Outcome, Standing
 from ..devices.side_by_side import Supervisor
-from ..errors import InvalidError, Problem, UsageError, counted
+from ..errors import InvalidError, Problem, UsageError, counted, some
 from ..model.tree import Tree, bulk_work
 from ..reconcile.counts import unused_lists
 from ..reconcile.joining import joined
@@ -17,7 +17,7 @@ from ..translate.content import Content
 from ..translate.names import POLICIES, SETTINGS, at, headend_of
 from .diffs import Diff, diff
 from .documents import Document, Model, content_of, document_of, schema_of, settled
-from .inventory import Devices, Host, Inventory, inventory_of, some
+from .inventory import Devices, Host, Inventory, inventory_of
 from .pushing import guards_of, intent_to_push, pushed
 from .rollout import (
     DeviceResult,

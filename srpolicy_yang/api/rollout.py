@@ -14,9 +14,9 @@ from ..errors import (
     RejectedError,
     SrPolicyError,
     UsageError,
+    some,
 )
 from .diffs import Diff
-from .inventory import some
 
 Word = Literal["changed", "unchanged", "undone", "unknown"]
 _WORDS: tuple[Word, ...] = ("changed", "unchanged", "undone", "unknown")

@@ -2,7 +2,7 @@
 
 import re
 
-from ..errors import Problem, invalid
+from ..errors import Problem, invalid, some
 from ..files import unpacked
 from ..model.formats.documents import xml_in
 from ..model.formats.json_reader import parse_json
@@ -57,9 +57,8 @@ def state_content(schema: Schema, observed: Observed, headend: str | None) -> Co
     picture, source = Picture(observed), observed.state.source
     problems = [*picture.problems, *picture.left_out]
     if paths := picture.only_state():
-        more = f", and {len(paths) - _SHOWN} more" if paths[_SHOWN:] else ""
         text = "this is no intent, since it has paths that are only state"
-        problems.append(Problem("warning", f"{text}: {', '.join(paths[:_SHOWN])}{more}", source))
+        problems.append(Problem("warning", f"{text}: {some(paths, _SHOWN)}", source))
     tree = picture.tree(schema, headend or NO_HEADEND, with_marks=False)
     content = Content(schema, tree, source, router=observed.held, observed=observed)
     routes, own = content.judgement

@@ -56,8 +56,8 @@ class Watch:
         return self.device.read(None)
 
     def _problems(self, severity: Severity, texts: list[str]) -> list[Problem]:
-        if more := len(texts[_MAX_SHOWN:]):
-            texts = [*texts[:_MAX_SHOWN], f"and {more} more"]
+        if len(texts) > _MAX_SHOWN:
+            texts = [*texts[:_MAX_SHOWN], f"and {len(texts) - _MAX_SHOWN} more"]
         return [Problem(severity, text, self.device.name) for text in texts]
 
     def earlier_failures(self) -> list[Problem]:

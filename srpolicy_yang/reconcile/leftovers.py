@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..errors import counted
+from ..errors import counted, some
 from ..model.schema.nodes import Schema
 from ..model.tree import Key, Tree, Violation, note
 from ..model.views import without_foreign
@@ -17,8 +17,6 @@ from ..translate.names import (
     policy_label,
 )
 from .plan import Plan, Scope
-
-_SHOWN = 5
 
 
 def leftovers(plan: Plan, intent: Tree, scope: Scope) -> Iterator[Violation]:
@@ -35,7 +33,7 @@ def leftovers(plan: Plan, intent: Tree, scope: Scope) -> Iterator[Violation]:
             yield note(
                 (),
                 f"the intent's policies keep {counted(len(paths), 'path')} that it lacks: "
-                f"{_some(paths)}; the option prune removes such paths",
+                f"{some(paths)}; the option prune removes such paths",
             )
         unnamed = (
             SettingKey(*key) for key in at(plan.after, SETTINGS) if key not in at(intent, SETTINGS)
@@ -48,7 +46,7 @@ def leftovers(plan: Plan, intent: Tree, scope: Scope) -> Iterator[Violation]:
         if kept:
             yield note(
                 (),
-                f"settings that the intent lacks stay in effect for {_some(kept)}; "
+                f"settings that the intent lacks stay in effect for {some(kept)}; "
                 "the option prune removes them",
             )
     elif scope is Scope.HEADENDS:
@@ -61,7 +59,7 @@ def leftovers(plan: Plan, intent: Tree, scope: Scope) -> Iterator[Violation]:
             yield note(
                 (),
                 f"left on the device: {left} of headends that the intent does not name "
-                f"({_some(headends)}); delete removes a headend's policies, and "
+                f"({some(headends)}); delete removes a headend's policies, and "
                 "the option prune_all removes all that the intent lacks",
             )
 
@@ -79,11 +77,6 @@ def foreign_nodes(schema: Schema, plan: Plan) -> Iterator[Violation]:
     if found:
         yield note(
             (),
-            f"left alone, since no loaded module has them: {_some(sorted(found))}; "
+            f"left alone, since no loaded module has them: {some(sorted(found))}; "
             "see the option yang_path",
         )
-
-
-def _some(items: list[str]) -> str:
-    more = f", and {len(items) - _SHOWN} more" if len(items) > _SHOWN else ""
-    return ", ".join(items[:_SHOWN]) + more

@@ -1,10 +1,9 @@
 """A router's configuration, read: the policies that are mapped, and what is left out."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ..errors import Problem, Severity, quoted
+from ..errors import Problem, Severity, quoted, some
 from .naming import split_id
 from .nodes import Node, Unmapped, Unreadable
 from .platform import Platform
@@ -138,21 +137,14 @@ class Config:
         shells = [
             p.node for p in self.policies.values() if p.node and p.node.is_mapped and not p.paths
         ]
-        for name, text in self._by_kind([*shells, *self.unmapped()]):
+        by_kind: dict[str, list[Node]] = {}
+        for node in (*shells, *self.unmapped()):
+            by_kind.setdefault(node.name, []).append(node)
+        for name, nodes in by_kind.items():
+            text = some(nodes, _SHOWN, self.place)
             severity: Severity = "warning" if name in self.platform.weighty else "note"
             found.append(Problem(severity, f"left out, since it is not mapped: {text}", source))
         return found
-
-    def _by_kind(self, nodes: Iterable[Node]) -> Iterator[tuple[str, str]]:
-        counts: Counter[str] = Counter()
-        shown: dict[str, list[str]] = {}
-        for node in nodes:
-            counts[node.name] += 1
-            if counts[node.name] <= _SHOWN:
-                shown.setdefault(node.name, []).append(self.place(node))
-        for name, places in shown.items():
-            more = counts[name] - len(places)
-            yield name, ", ".join(places) + (f", and {more} more" if more else "")
 
 
 def checked(segments: Segments) -> Segments:
