@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from urllib.parse import parse_qs
 
 from ..errors import DeviceError, Problem, UsageError
-from ..model.formats.xml_parser import local_name, parse_xml
+from ..model.formats.xml_parser import Element, local_name, parse_xml
 from ..netconf.client.session import RpcError, RpcSession
 from ..reconcile.plan import Plan
 from ..routers.edits import edit_request
@@ -45,12 +45,7 @@ class RouterDevice(NetconfDevice):
     def observed(self) -> Observed:
         held, tree, tops = self.held("running"), self.platform.state, []
         if tree:
-            request = f'<get><filter type="subtree">{tree.filter}</filter></get>'
-            try:
-                tops = top_elements(parse_xml(self.session.call(request), self.name))
-            except RpcError as error:
-                if error.tags != {"data-missing"} or error.is_beside_data:
-                    raise
+            tops = self._tops(f'<get><filter type="subtree">{tree.filter}</filter></get>')
         found = observed_in(held, tops, self.name)
         if tree and not found.state.policies:
             found.state.note(f"{self.platform.title} reports no state of any policy")
@@ -62,19 +57,22 @@ class RouterDevice(NetconfDevice):
         )
         if self._reports_defaults_needlessly:
             body += f'<with-defaults xmlns="{_WITH_DEFAULTS}">trim</with-defaults>'
-        try:
-            reply = parse_xml(self.session.call(f"<get-config>{body}</get-config>"), self.name)
-        except RpcError as error:
-            if error.tags != {"data-missing"} or error.is_beside_data:
-                raise
-            return data_of(self.platform, [])
-        tops = top_elements(reply)
+        tops = self._tops(f"<get-config>{body}</get-config>")
         found = data_of(self.platform, tops)
         if not found.data.children and (odd := [t for t in tops if local_name(t) != "ok"]):
             raise DeviceError(
                 f"{self.name} answers with {odd[0].tag}, which is not {self.platform.title}'s"
             )
         return found
+
+    def _tops(self, request: str) -> list[Element]:
+        """Some routers answer with an error where a filter selects nothing."""
+        try:
+            return top_elements(parse_xml(self.session.call(request), self.name))
+        except RpcError as error:
+            if error.tags != {"data-missing"} or error.is_beside_data:
+                raise
+            return []
 
     @property
     def _reports_defaults_needlessly(self) -> bool:

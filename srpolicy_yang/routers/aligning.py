@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from ..errors import Problem, quoted
 from ..translate.names import PathKey
 from .config import Config
+from .pairing import paired
 from .static import Path, Policies, Policy, Segments, Use
 from .trees import give_keys
 
@@ -105,21 +106,15 @@ def _is_twin(held: Use, wanted: Use, with_weight: bool) -> bool:
 def _pairs(held: Sequence[Path], wanted: Sequence[Path]) -> dict[Path, Path]:
     """For a path of the intent, the router's."""
 
-    def was_pulled_from(old: Path, new: Path) -> bool:
+    def was_pulled_from(new: Path, old: Path) -> bool:
         is_local = PathKey(*new.key).origin.endswith("-local")
         return is_local and old.discriminator is None and old.preference == new.discriminator
 
     tests: list[Callable[[Path, Path], bool]] = [
-        lambda old, new: (old.discriminator, old.preference) == (new.discriminator, new.preference),
-        lambda old, new: old.discriminator == new.discriminator,
-        lambda old, new: old.preference == new.preference,
+        lambda new, old: (old.discriminator, old.preference) == (new.discriminator, new.preference),
+        lambda new, old: old.discriminator == new.discriminator,
+        lambda new, old: old.preference == new.preference,
         was_pulled_from,
     ]
-    pairs: dict[Path, Path] = {}
-    free = list(held)
-    for test in tests:
-        for new in wanted:
-            if new not in pairs and (old := next((p for p in free if test(p, new)), None)):
-                pairs[new] = old
-                free.remove(old)
+    pairs, _ = paired(wanted, held, tests)
     return pairs

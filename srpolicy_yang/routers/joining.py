@@ -16,6 +16,7 @@ from ..translate.names import ID, ORIGIN_PREFIX, PATHS, POLICIES, REFERENCES, Pa
 from ..translate.to_routes import Route, exact_preference
 from .marks import REMARKS, SAME_SIDS
 from .observed import Picture, list_leaves, list_marks, path_leaves, path_words, policy_leaves
+from .pairing import paired
 from .state import BGP, LOCAL, ListState, PathState, PolicyState, Sids
 
 
@@ -83,14 +84,7 @@ def _path_pairs(
         lambda new, old: old.origin == LOCAL and old.preference == new.preference,
         lambda new, old: has_number(new, old) and old.origin in (new.origin, LOCAL, BGP),
     ]
-    pairs: dict[_Path, PathState] = {}
-    free = sorted(running, key=lambda path: not path.is_active)
-    for test in tests:
-        for new in wanted:
-            if new not in pairs and (old := next((p for p in free if test(new, p)), None)):
-                pairs[new] = old
-                free.remove(old)
-    return pairs, free
+    return paired(wanted, sorted(running, key=lambda path: not path.is_active), tests)
 
 
 def _lists(path: Tree, route: Route | None) -> Iterator[_List]:

@@ -15,7 +15,16 @@ from ..model.tree import Key, Tree
 from ..policy.addresses import originator_address
 from ..policy.values import DEFAULT_WEIGHT, Segment
 from ..translate import names
-from ..translate.names import ORIGIN_PREFIX, PATHS, POLICIES, REFERENCES, PathKey, at, replaced
+from ..translate.names import (
+    ORIGIN_PREFIX,
+    PATHS,
+    POLICIES,
+    REFERENCES,
+    PathKey,
+    at,
+    present,
+    replaced,
+)
 from ..translate.state import DETAIL
 from .marks import INFERRED, REMARKS
 from .naming import split_id
@@ -146,9 +155,8 @@ class Picture:
             running, paths = self.policies[color, endpoint], dict(at(entry, PATHS))
             for path, state in zip(policies[color, endpoint].paths, running.paths, strict=True):
                 paths[path.key] = _with_state(paths[path.key], path, state, with_marks)
-            entries[headend, color, endpoint] = replaced(entry, PATHS, paths) | policy_leaves(
-                running
-            )
+            entry = replaced(entry, PATHS, paths) | policy_leaves(running)
+            entries[headend, color, endpoint] = entry
         return replaced(tree, POLICIES, entries)
 
     def _static(self, key: tuple[int, str], named: dict[str, Segments]) -> Policy:
@@ -210,25 +218,21 @@ def _with_state(entry: Tree, path: Path, state: PathState, with_marks: bool) -> 
     return entry
 
 
-def _known(leaves: Tree) -> Tree:
-    return {name: value for name, value in leaves.items() if value is not None}
-
-
 def _counters(counters: Counters) -> Tree | None:
     return {name: str(value) for name, value in counters.items()} or None
 
 
 def policy_leaves(policy: PolicyState) -> Tree:
     word = {True: "UP", False: "DOWN", None: None}[policy.is_up]
-    return _known({"oper-state": word, "counters": _counters(policy.counters)})
+    return present({"oper-state": word, "counters": _counters(policy.counters)})
 
 
 def path_leaves(path: PathState) -> Tree:
-    return _known({"is-active": path.is_active, "is-valid": path.is_valid, DETAIL: path.reason})
+    return present({"is-active": path.is_active, "is-valid": path.is_valid, DETAIL: path.reason})
 
 
 def list_leaves(one: ListState) -> Tree:
-    return _known({"is-valid": one.is_valid, "counters": _counters(one.counters)})
+    return present({"is-valid": one.is_valid, "counters": _counters(one.counters)})
 
 
 def list_marks(one: ListState, *more: str) -> Tree:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..errors import Problem, RejectedError, UsageError, has_errors
+from ..errors import Problem, RejectedError, UsageError
 from ..model.formats.xml_parser import NETCONF
 from ..model.schema.nodes import Schema
 from ..model.tree import Tree
@@ -21,6 +21,7 @@ from .intent import Intent
 from .naming import split_id
 from .nodes import Node
 from .platform import Platform
+from .static import Policies
 from .trees import give_keys, policies_of, tree_of
 from .writing import Refused, Writer
 
@@ -78,11 +79,10 @@ class Sides:
         self.headend = only_headend(intent) or headend or NO_HEADEND
         fitted = Intent(schema, comparable(schema, intent), held.platform, bare_sids)
         self.wanted, self.problems = fitted.policies, fitted.problems(source)
-        if not has_errors(self.problems):
-            self._alignment = Alignment(config, self.wanted, source)
-            self.problems += self._alignment.problems
-        if has_errors(self.problems):
-            raise RejectedError([p for p in self.problems if p.severity == "error"])
+        _reject_errors(self.problems)
+        self._alignment = Alignment(config, self.wanted, source)
+        self.problems += self._alignment.problems
+        _reject_errors(self.problems)
         self.intent = tree_of(schema, self.headend, self.wanted.values(), {})
 
     def router(self, with_unused_lists: bool) -> Tree:
@@ -105,15 +105,15 @@ class Sides:
 
     def written(self, scope: Scope) -> RouterPlan:
         plan = self.plan(scope)
-        found = findings(self.config, self.wanted, policies_of(self.schema, plan.after))
+        after = policies_of(self.schema, plan.after)
+        found = findings(self.config, self.wanted, after)
         problems = [*self.problems, *(Problem(*finding, self.source) for finding in found)]
-        if has_errors(problems):
-            raise RejectedError([problem for problem in problems if problem.severity == "error"])
+        _reject_errors(problems)
         if scope is Scope.EXACT:
             problems += (
                 p for p in self.config.problems(self.source, "note") if p.severity == "note"
             )
-        return _written(self.schema, self.held, self.config, plan, problems, self.source)
+        return _written(self.held, self.config, plan, after, problems, self.source)
 
 
 def removal(schema: Schema, held: RouterData, selection: Selection, source: str) -> RouterPlan:
@@ -128,14 +128,19 @@ def removal(schema: Schema, held: RouterData, selection: Selection, source: str)
         for key, policy in config.policies.items()
         if (policy.other_paths or policy.barred) and selection.matches((selection.headend, *key))
     ]
-    return _written(schema, held, config, plan, problems, source)
+    return _written(held, config, plan, policies_of(schema, plan.after), problems, source)
+
+
+def _reject_errors(problems: list[Problem]) -> None:
+    if errors := [problem for problem in problems if problem.severity == "error"]:
+        raise RejectedError(errors)
 
 
 def _written(
-    schema: Schema,
     held: RouterData,
     config: Config,
     plan: Plan,
+    after: Policies,
     problems: list[Problem],
     source: str | None,
 ) -> RouterPlan:
@@ -143,7 +148,7 @@ def _written(
     if plan.changes:
         writer = Writer(config)
         try:
-            writer.write(policies_of(schema, plan.after))
+            writer.write(after)
         except Refused as error:
             raise RejectedError([Problem("error", str(error), source)]) from None
         edit = Editor(config.platform).text(held.data, config.data)
