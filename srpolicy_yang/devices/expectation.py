@@ -10,7 +10,6 @@ from ..policy.matching import Status, look_alike
 from ..policy.values import CandidatePath
 from ..reconcile.plan import Plan
 from ..translate.names import (
-    BGP,
     PATHS,
     PEERS,
     POLICIES,
@@ -22,11 +21,10 @@ from ..translate.names import (
     path_label,
     policy_label,
 )
-from ..translate.reported import REPORT, is_sent, targets
+from ..translate.reported import OF_OUR_CONTENT, PATH_REPORT, REPORT, is_sent, targets
 from ..translate.to_routes import Route, Translator
 from ..translate.wording import segment_words
 
-_OF_OUR_CONTENT = (Status.AS_SENT, Status.FAILED)
 _SILENCE = {
     Status.NOT_REPORTED: "it is not reported",
     Status.STATE_UNKNOWN: "it is reported without its state",
@@ -98,14 +96,14 @@ class Expectation:
     def _judge_changed(self, key: Delivery, sent: Sent, state: Tree, found: Findings) -> None:
         name, report = _name(key, sent), _report(state, key, sent)
         status = report.get("status", Status.NOT_REPORTED)
-        if status not in _OF_OUR_CONTENT:
+        if status not in OF_OUR_CONTENT:
             detail = f": {report['detail']}" if "detail" in report else ""
             found.pending.append(f"{name}: {_SILENCE[status]}{detail}")
             return
         old = self.before.get(key)
         earlier = _report(self.earlier, key, old) if old else {}
         is_blind = False
-        if earlier.get("status") in _OF_OUR_CONTENT:
+        if earlier.get("status") in OF_OUR_CONTENT:
             is_blind = earlier.get("content-digest") == report.get("content-digest")
         elif old:  # the report of the earlier content may only now have come
             is_blind = look_alike(old.path.tunnel, sent.path.tunnel)
@@ -163,7 +161,7 @@ def _path(state: Tree, route: Route) -> Tree:
 
 
 def _report(state: Tree, key: Delivery, sent: Sent) -> Tree:
-    return at(_path(state, sent.route), f"{BGP}/report").get((key.target.headend,), {})
+    return at(_path(state, sent.route), PATH_REPORT).get((key.target.headend,), {})
 
 
 def _failures(state: Tree, key: Delivery, sent: Sent) -> list[str]:

@@ -13,7 +13,8 @@ from concurrent.futures import Future
 from ..datastore.service import Service
 from ..model.tree import Entries, Tree, bulk_work, changed_keys
 from ..policy.matching import Status
-from ..translate.names import BGP, PATHS, POLICIES, at
+from ..translate.names import PATHS, POLICIES, at
+from ..translate.reported import PATH_REPORT
 
 log = logging.getLogger(__name__)
 BEATEN = "beaten"
@@ -60,7 +61,7 @@ class Tally:
 
 def _cases(policy: Tree) -> Iterator[str]:
     for path in at(policy, PATHS).values():
-        for report in at(path, f"{BGP}/report").values():
+        for report in at(path, PATH_REPORT).values():
             yield report["status"]
             if "beaten-by" in report:
                 yield BEATEN

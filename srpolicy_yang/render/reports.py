@@ -5,7 +5,8 @@ from typing import Any
 
 from ..model.tree import FOREIGN, Entries, Key, Tree, number_or
 from ..policy.matching import Status
-from ..translate.names import BGP, PATHS, POLICIES, REPORTED, PolicyKey, at, list_label, path_label
+from ..translate.names import PATHS, POLICIES, REPORTED, PolicyKey, at, list_label, path_label
+from ..translate.reported import OF_OUR_CONTENT, PATH_REPORT
 from .outline import Item, Span
 
 OPINION = "(the gateway's own opinion)"
@@ -29,7 +30,7 @@ _MATCHES = {"content": "matched by content", "ambiguous": "matched by content, a
 
 
 def reports_of(path: Tree) -> Entries:
-    return at(path, f"{BGP}/report")
+    return at(path, PATH_REPORT)
 
 
 def is_opinion(path: Tree) -> bool:
@@ -49,7 +50,7 @@ def is_up_by_opinion(policy: Tree) -> bool:
 
 
 def _is_of_our_content(report: Tree) -> bool:
-    return report.get("status") in (Status.AS_SENT, Status.FAILED)
+    return report.get("status") in OF_OUR_CONTENT
 
 
 def _is_usable(report: Tree) -> bool:

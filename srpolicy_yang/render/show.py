@@ -75,18 +75,22 @@ def has_same_segments(places: names.Places, entry: Tree, device: Tree, twin: Tre
     return meanings(places, entry) == meanings(places, theirs)
 
 
-class _Show:
+class View:
+    """What the text and the JSON are made from. A settings entry is unplaced until it is shown."""
+
     def __init__(self, content: Content, device: Content | None, only_id: int | None) -> None:
         self.tree, self.only_id = content.tree, only_id
         self.device = device.tree if device else None
         self.places = names.Places(content.schema)
         self.translator = SegmentTranslator(self.places.segment)
-        self.settings = dict(at(self.tree, SETTINGS))
+        self.settings = at(self.tree, SETTINGS)
         self.unplaced = dict(self.settings)
         self.routes: dict[Key, list[Route]] = {}
         for route in content.judgement.routes:
             self.routes.setdefault(route.policy, []).append(route)
 
+
+class _Show(View):
     def items(self) -> Iterator[Item]:
         others = others_shown(self.tree, self.device, self.only_id)
         for key, policy in at(self.tree, POLICIES).items():

@@ -10,16 +10,15 @@ from ..reconcile.segments import ordered
 from ..routers.marks import INFERRED, REMARKS
 from ..translate import names
 from ..translate.content import Content
-from ..translate.names import ID, LISTS, PATHS, POLICIES, REFERENCES, SETTINGS, at
+from ..translate.names import ID, LISTS, PATHS, POLICIES, REFERENCES, at
 from ..translate.reported import REPORT
-from ..translate.segments import SegmentTranslator
 from ..translate.state import verdicts
-from ..translate.to_routes import Route
 from ..translate.wording import entry_words, leaves
 from . import reports
 from .show import (
     SHOWN_APART,
     TEMPLATES,
+    View,
     by_id,
     by_preference,
     counters_of,
@@ -49,17 +48,7 @@ def show_json(content: Content, device: Content | None, only_id: int | None) -> 
     return json.dumps(shown, indent=2, ensure_ascii=is_foreign, default=str) + "\n"
 
 
-class _Show:
-    def __init__(self, content: Content, device: Content | None, only_id: int | None) -> None:
-        self.tree, self.only_id = content.tree, only_id
-        self.device = device.tree if device else None
-        self.places = names.Places(content.schema)
-        self.translator = SegmentTranslator(self.places.segment)
-        self.unplaced = dict(at(self.tree, SETTINGS))
-        self.routes: dict[Key, list[Route]] = {}
-        for route in content.judgement.routes:
-            self.routes.setdefault(route.policy, []).append(route)
-
+class _Show(View):
     def whole(self) -> Object:
         policies = [self._policy(key, policy) for key, policy in at(self.tree, POLICIES).items()]
         rest = self.tree if self.only_id is None else {}
@@ -140,7 +129,7 @@ class _Show:
         return shown
 
     def _settings(self, key: Key) -> dict[str, str] | None:
-        entry = at(self.tree, SETTINGS).get(key)
+        entry = self.settings.get(key)
         return None if entry is None else dict(leaves(self.places.setting, entry, ("bound",)))
 
     def _segments(self, entry: Tree) -> list[str]:

@@ -16,7 +16,9 @@ from .to_routes import Route
 from .to_tree import nearest_text
 from .wording import segment_words
 
+PATH_REPORT = f"{BGP}/report"
 REPORT = "srpolicy-bgp:report"  # on a path's reference to a list
+OF_OUR_CONTENT = (Status.AS_SENT, Status.FAILED)
 
 
 class Heard(NamedTuple):
@@ -107,7 +109,7 @@ def _verdict(found: Comparison) -> Tree:
 
 
 def _opinion(entry: Tree) -> Tree:
-    if entry["status"] in (Status.AS_SENT, Status.FAILED):
+    if entry["status"] in OF_OUR_CONTENT:
         is_active = entry.get("active")
         state = {"is-valid": entry.get("valid"), "is-active": is_active}
         return present(state | {"is-best-candidate-path": is_active})

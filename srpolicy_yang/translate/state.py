@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from ..model.tree import Key, Tree
 from ..policy.rules import list_fault
 from ..policy.selection import Contender, Verdict, select
-from .names import ORIGIN_PREFIX, PATHS, REFERENCES, at, path_label, replaced
+from .names import ORIGIN_PREFIX, PATHS, REFERENCES, at, path_label, present, replaced
 from .to_routes import Route, exact_preference, why_down
 
 DETAIL = "srpolicy-bgp:selection-detail"
@@ -49,7 +49,7 @@ def with_state(policy: Tree, routes: Sequence[Route], unusable: Mapping[Key, str
             "non-selection-reason": _REASON + reason if reason and not is_active else None,
             DETAIL: flaw.text if flaw else None,
         }
-        path = paths[route.path] | {name: v for name, v in state.items() if v is not None}
+        path = paths[route.path] | present(state)
         references = dict(at(path, REFERENCES))
         lists = route.value.tunnel.segment_lists if route.value else ()
         for name, value in zip(route.list_names, lists, strict=True):
