@@ -140,10 +140,8 @@ def watch(
             require_base(client.modules(), str(parsed))
             before = None
             for tree in client.trees():
-                found = tuple(
-                    changes_between(schema.root, tree if before is None else before, tree)
-                )
-                plan = Plan(tree if before is None else before, tree, found, ())
+                old = tree if before is None else before
+                plan = Plan(old, tree, tuple(changes_between(schema.root, old, tree)), ())
                 change = Diff(schema, plan, no_edit, [])
                 change.differences = tuple(watched(schema, plan))
                 if before is None or change.differences:

@@ -18,7 +18,7 @@ from .stream import Connection, Message, Skipped, Splitter
 
 End = tuple[str, int]
 _BGP_PORT = 179
-Timed = tuple[int, Message | Problem]
+_Timed = tuple[int, Message | Problem]
 
 
 class TcpSegment(NamedTuple):
@@ -62,7 +62,7 @@ def _runs(pieces: list[_Piece], start: int, reach: int) -> list[_Run]:
     return runs
 
 
-def _merit(found: list[Timed]) -> tuple[int, int]:
+def _merit(found: list[_Timed]) -> tuple[int, int]:
     messages = sum(isinstance(item, Message) for _, item in found)
     return messages, messages - len(found)
 
@@ -102,7 +102,7 @@ class _Stream:
         if segment.data:
             self._pieces.append(_Piece(self._position, time, segment.data))
 
-    def read(self) -> list[Timed]:
+    def read(self) -> list[_Timed]:
         """A SYN takes a sequence number, but in replayed captures it may not.
 
         Where the numbers allow both, the wrong reading loses or doubles an octet and breaks the
@@ -120,7 +120,7 @@ class _Stream:
         self.open = next(filter(None, opens), None)
         return found
 
-    def _read_from(self, start: int) -> list[Timed]:
+    def _read_from(self, start: int) -> list[_Timed]:
         runs = _runs([self._on_syn._replace(position=start), *self._pieces], start, self._reach)
         if not self._has_bgp_port() and bmp.is_stream([b"".join(run.parts) for run in runs]):
             return list(self._bmp(runs))
@@ -132,7 +132,7 @@ class _Stream:
     def _problem(self, severity: Severity, text: str) -> Problem:
         return Problem(severity, f"{self.label}: {text}", self.source)
 
-    def _lack(self, run: _Run) -> Timed:
+    def _lack(self, run: _Run) -> _Timed:
         text = f"the capture lacks {run.gap} octets, so messages are lost"
         return run.times[0], self._problem("error", text)
 
@@ -144,7 +144,7 @@ class _Stream:
         text = f"the last {rest} octets are skipped: the capture ends inside a message"
         return self._problem("warning", text)
 
-    def _bmp(self, runs: list[_Run]) -> Iterator[Timed]:
+    def _bmp(self, runs: list[_Run]) -> Iterator[_Timed]:
         reader = bmp.Reader(router=self.ends[0][0])
         for run in runs:
             data, ends = b"".join(run.parts), list(accumulate(map(len, run.parts)))
@@ -163,8 +163,8 @@ class _Stream:
                 elif run is runs[-1]:
                     yield time, self._early_end(end - item.start)
 
-    def _bgp(self, runs: list[_Run]) -> list[Timed]:
-        found: list[Timed] = []
+    def _bgp(self, runs: list[_Run]) -> list[_Timed]:
+        found: list[_Timed] = []
         splitter, time, covered, skipped = Splitter(), 0, 0, 0
         is_synced, has_open = self.syn is not None, False
         for run in runs:
@@ -231,11 +231,12 @@ def messages_of(
         stream.connection.has_ended |= segment.is_fin
 
     read = [(stream, stream.read()) for stream in streams]
-    timed: list[Timed] = []
+    timed: list[_Timed] = []
     for stream, found in read:
         context = stream.context()
         for time, item in found:
-            is_plain = isinstance(item, Message) and item.session is None
-            timed.append((time, context._replace(data=item.data) if is_plain else item))  # type: ignore[union-attr]
+            if isinstance(item, Message) and item.session is None:
+                item = context._replace(data=item.data)
+            timed.append((time, item))
     timed.sort(key=lambda pair: pair[0])
     yield from (item for _, item in timed)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-MAX_COMMENT = 4096  # characters
+_MAX_COMMENT = 4096  # characters
 # How a summary starts. Stores hold these words, so they cannot change.
 COMMIT, CONFIRMED, CONFIRMATION = "commit", "confirmed commit", "confirmation"
 TAKEN_BACK = "rollback:"
@@ -50,8 +50,8 @@ def with_outcomes(log: Iterable[Commit]) -> list[Commit]:
 
 def comment_fault(comment: str) -> str | None:
     """Why the log could not hold it, or not serve it again."""
-    if len(comment) > MAX_COMMENT:
-        return f"the comment has {len(comment)} characters; the most is {MAX_COMMENT}"
+    if len(comment) > _MAX_COMMENT:
+        return f"the comment has {len(comment)} characters; the most is {_MAX_COMMENT}"
     if found := _NOT_IN_XML.search(comment):
         return f"the comment holds U+{ord(found[0]):04X}, which XML cannot carry"
     return None

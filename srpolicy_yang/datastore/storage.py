@@ -49,7 +49,7 @@ COMMIT;
 # A release that knows nothing of this table still reads and writes the store, so the format stays.
 _COMMENTS = "CREATE TABLE IF NOT EXISTS comment (log_id INTEGER PRIMARY KEY, text TEXT NOT NULL)"
 _LOG = "SELECT id, time, user, summary, text FROM log LEFT JOIN comment ON log_id = id"
-Row = tuple[str, str, str | None]
+_Row = tuple[str, str, str | None]
 
 
 class StorageError(Exception):
@@ -196,7 +196,7 @@ class Storage:
         self.tree = tree
         return commit
 
-    def _write(self, commit: Commit, rows: list[Row]) -> None:
+    def _write(self, commit: Commit, rows: list[_Row]) -> None:
         self.db.execute(
             "INSERT INTO log (id, time, user, summary) VALUES (?, ?, ?, ?)",
             (commit.id, commit.time, commit.user, commit.summary),
@@ -241,7 +241,7 @@ class Storage:
         removals = (Change("remove", path_to(node)) for node in self.lists.values())
         return edited(self.schema.root, tree, removals)
 
-    def _changed_rows(self, tree: Tree) -> Iterator[Row]:
+    def _changed_rows(self, tree: Tree) -> Iterator[_Row]:
         if (rest := self._rest(tree)) != self._rest(self.tree):
             yield _REST, "", to_xml(self.schema.root, rest, pretty=False) or None
         for name, node in self.lists.items():
@@ -252,7 +252,7 @@ class Storage:
                 elif old.get(key) != new[key]:
                     yield name, json.dumps(key), element_xml(node, new[key])
 
-    def _with_rows(self, tree: Tree, rows: list[Row]) -> Tree:
+    def _with_rows(self, tree: Tree, rows: list[_Row]) -> Tree:
         root = self.schema.root
         if unknown := {name for name, _, _ in rows} - {_REST, *self.lists}:
             raise StorageError(f"it holds {min(unknown)}, which no loaded module has")

@@ -22,7 +22,7 @@ from .push import DRY_RUN, STEPS, Order, Push, Step
 from .reversal import reverse
 from .side_by_side import FanOut
 
-CONFIRM_TIMEOUT = 300  # seconds
+_CONFIRM_TIMEOUT = 300  # seconds
 _TIME_TO_CONFIRM = 2.0  # seconds, at least
 _WEAKER = (
     "the device has no confirmed commit, so a failure is undone there by the reverse edit. That is "
@@ -74,7 +74,7 @@ class Fleet:
         self._is_dry_and_done = False
         self._terms, self._schema, self._fan_out = terms, schema, fan_out
         self._timeout = terms.confirm_timeout or min(
-            CONFIRM_TIMEOUT + int(terms.wait or 0), 2**32 - 1
+            _CONFIRM_TIMEOUT + int(terms.wait or 0), 2**32 - 1
         )
         self._halt = threading.Event()
         self._is_interrupted = False

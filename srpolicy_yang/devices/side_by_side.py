@@ -16,7 +16,7 @@ from typing import TypeVar
 from ..remote import ConnectOptions
 
 T = TypeVar("T")
-Ask = Callable[[], str | None]
+_Ask = Callable[[], str | None]
 # Calls a task once with each of the names, and returns when all have ended. No task raises.
 FanOut = Callable[[Callable[[str], None], Sequence[str]], None]
 _MOST_THREADS = 64
@@ -33,8 +33,8 @@ class Supervisor:
 
     def __init__(self) -> None:
         self.is_interrupted = False
-        self._questions: queue.SimpleQueue[Ask | None] = queue.SimpleQueue()
-        self._answers: dict[Ask, Future[str | None]] = {}
+        self._questions: queue.SimpleQueue[_Ask | None] = queue.SimpleQueue()
+        self._answers: dict[_Ask, Future[str | None]] = {}
 
     def relayed(self, options: ConnectOptions) -> ConnectOptions:
         """The password is asked for at most once, in the caller's thread. Call it before `run`."""
@@ -71,7 +71,7 @@ class Supervisor:
             self._answer_next()
         return result.result()
 
-    def _ask(self, question: Ask) -> str | None:
+    def _ask(self, question: _Ask) -> str | None:
         self._questions.put(question)
         return self._answers[question].result()
 

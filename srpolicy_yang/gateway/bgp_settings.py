@@ -25,7 +25,7 @@ def read_bgp(table: Table) -> BgpSettings:
         peer = _peer(entry, hold_time)
         if peer.passive and "listen" not in table.raw:
             entry.fault("passive", "needs bgp.listen")
-        if peers.setdefault((peer.address, peer.port), peer) is not peer:
+        if peers.setdefault(peer.key, peer) is not peer:
             entry.fault("address", "another peer has this address and port")
         if listen and any(
             p.address == peer.address and p.password != peer.password for p in peers.values()

@@ -90,10 +90,12 @@ def _gnmi(table: Table) -> GnmiSettings:
 
 
 def _limits(table: Table | None) -> Limits:
+    if table is None:
+        return Limits()
     given = {}
-    for field in fields(Limits) if table else ():
+    for field in fields(Limits):
         highest = Limits().message_size if field.name == "message_size" else 100_000
-        if table and (value := table.number(field.name.replace("_", "-"), 1, highest, None)):
+        if value := table.number(field.name.replace("_", "-"), 1, highest, None):
             given[field.name] = value
     return Limits(**given)
 

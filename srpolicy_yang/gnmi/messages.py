@@ -23,6 +23,7 @@ from ..model.tree import Invalid, Path
 pb: Any = gnmi_pb2
 SERVICE = "gnmi.gNMI"
 UNSUPPORTED = "operation-not-supported"
+JSON_FIELDS = ("json_ietf_val", "json_val")  # of a TypedValue
 
 
 def elems_of(path: Any) -> list[Elem]:

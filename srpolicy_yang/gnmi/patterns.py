@@ -34,11 +34,9 @@ class Pattern:
                 except EditError as error:
                     errors.append(error)
             if not found:
-                raise (
-                    errors[0]
-                    if errors
-                    else path_error(self.paths[0], "there is nothing below", "unknown-element")
-                )
+                if errors:
+                    raise errors[0]
+                raise path_error(self.paths[0], "there is nothing below", "unknown-element")
             self.paths = list(found)
 
     def _extended(self, path: Path, elem: Elem) -> Iterator[Path]:

@@ -52,7 +52,7 @@ def targets(route: Route) -> list[PolicyKey]:
     return [own._replace(headend=headend) for headend in headends] or [own]
 
 
-def is_about(subject: Subject, path: CandidatePath, origin: Origin) -> bool:
+def _is_about(subject: Subject, path: CandidatePath, origin: Origin) -> bool:
     """Only one route for an NLRI wins, so another originator means that another's did."""
     if subject.origin_name != "bgp" or subject.discriminator != path.nlri.distinguisher:
         return False
@@ -83,7 +83,7 @@ def with_reports(policy: Tree, routes: Sequence[Route], lookup: Lookup, origin: 
         references, entries = dict(at(path, REFERENCES)), {}
         for target in (places := targets(route)):
             everything = lookup(target)
-            heard = best(one for one in everything if is_about(one.report.subject, sent, origin))
+            heard = best(one for one in everything if _is_about(one.report.subject, sent, origin))
             entry: Tree = {"headend": target.headend, "status": str(Status.NOT_REPORTED)}
             entries[(target.headend,)] = entry
             if rival := _rival(everything, routes, origin):
@@ -145,7 +145,7 @@ def _rival(heard: Sequence[Heard], routes: Sequence[Route], origin: Origin) -> s
 def is_claimed(subject: Subject, routes: Iterable[Route], origin: Origin) -> bool:
     return any(
         route.value
-        and is_about(subject, route.value, origin)
+        and _is_about(subject, route.value, origin)
         and any(target.headend in subject.names for target in targets(route))
         for route in filter(is_sent, routes)
     )

@@ -88,18 +88,15 @@ def _handshake(url: Url, options: ConnectOptions, verify: bool) -> str | None:
         ):
             return tls.selected_alpn_protocol()
     except ssl.SSLCertVerificationError as error:
-        if error.verify_code in _OUT_OF_DATE:
-            raise DeviceError(
-                f"the certificate of {url.endpoint} is not trusted: {error.verify_message}; "
-                "renew it, or check this machine's clock"
-            ) from None
         if error.verify_code in _WRONG_NAME:
             raise DeviceError(
                 f"the certificate of {url.endpoint} is not for {name}; see the option server_name"
             ) from None
+        advice = "see the option ca"
+        if error.verify_code in _OUT_OF_DATE:
+            advice = "renew it, or check this machine's clock"
         raise DeviceError(
-            f"the certificate of {url.endpoint} is not trusted: {error.verify_message}; "
-            "see the option ca"
+            f"the certificate of {url.endpoint} is not trusted: {error.verify_message}; {advice}"
         ) from None
     except TimeoutError:
         waited = f"{options.timeout:g} s (see the option timeout)"

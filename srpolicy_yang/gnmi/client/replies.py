@@ -11,10 +11,8 @@ from ...model.formats.paths import Elem, path_error, read_at, resolve
 from ...model.schema.nodes import CONTAINER, LEAF, LIST, Schema
 from ...model.tree import FOREIGN, Opaque, Path, Tree, errors_in, lookup
 from ...remote import as_utf8
-from ..messages import elems_of, raw_value
+from ..messages import JSON_FIELDS, elems_of, raw_value
 from ..patterns import Pattern
-
-_JSON = ("json_ietf_val", "json_val")
 
 
 def with_notifications(
@@ -58,7 +56,7 @@ def plain_updates(notifications: Iterable[Any], source: str) -> Iterator[tuple[l
 
 
 def _repair(value: Any) -> str | None:
-    if (kind := value.WhichOneof("value")) not in _JSON:
+    if (kind := value.WhichOneof("value")) not in JSON_FIELDS:
         return None
     text, remark = as_utf8(getattr(value, kind))
     if remark:
@@ -110,12 +108,12 @@ def _content(update: Any, path: Path) -> Any:
         raise path_error(path, "the deprecated field `value` is not supported; use `val`")
     value, kind = update.val, update.val.WhichOneof("value")
     is_leaf = bool(path) and path[-1][0].kind is LEAF
-    if not value.ByteSize() or (kind in _JSON and not getattr(value, kind).strip()):
+    if not value.ByteSize() or (kind in JSON_FIELDS and not getattr(value, kind).strip()):
         return None
     if kind in ("string_val", "ascii_val", "bytes_val") and not (is_leaf or getattr(value, kind)):
         return None
     raw = raw_value(value, path)
-    if kind in _JSON and b"null" in getattr(value, kind):
+    if kind in JSON_FIELDS and b"null" in getattr(value, kind):
         _drop_nulls(raw)
     # An empty object does say that a list entry or a presence container is there.
     is_instance = bool(path) and (path[-1][1] is not None or path[-1][0].presence)

@@ -38,7 +38,7 @@ _CODES = {
     "resource-denied": StatusCode.RESOURCE_EXHAUSTED,
     "unauthenticated": StatusCode.UNAUTHENTICATED,
 }
-Handler = Callable[[User, Any, Any], Awaitable[Any]]
+_Handler = Callable[[User, Any, Any], Awaitable[Any]]
 
 
 class Target:
@@ -108,7 +108,7 @@ class Target:
         await self._server.stop(0.2)
 
     def _guarded(
-        self, name: str, kind: Any, handler: Handler
+        self, name: str, kind: Any, handler: _Handler
     ) -> Callable[[Any, Any], Awaitable[Any]]:
         async def call(_: Any, context: Any) -> Any:
             try:

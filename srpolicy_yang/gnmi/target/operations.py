@@ -19,21 +19,21 @@ from ..messages import UNSUPPORTED, elems_of, fill_path, fill_value, leaves_belo
 from ..patterns import Pattern
 from .values import json_of, refuse_empty_entry
 
-ENCODINGS = (pb.JSON_IETF, pb.JSON, pb.PROTO)
+_ENCODINGS = (pb.JSON_IETF, pb.JSON, pb.PROTO)
 NOT_FOUND = "not-found"
 _ORIGINS = ("", "openconfig", "rfc7951")
 _OWNERS = {"ietf": "IETF", "srpolicy": "srpolicy-yang"}  # by the start of a module's name
 
 
-def data_modules(schema: Schema) -> set[str]:
+def _data_modules(schema: Schema) -> set[str]:
     return {
         node.module for top in schema.root.children.values() if top.config for node in top.walk()
     }
 
 
 def capabilities(schema: Schema) -> Any:
-    response = pb.CapabilityResponse(supported_encodings=ENCODINGS, gNMI_version="0.8.0")
-    for name in sorted({*data_modules(schema), "ietf-sr-policy-types"}):
+    response = pb.CapabilityResponse(supported_encodings=_ENCODINGS, gNMI_version="0.8.0")
+    for name in sorted({*_data_modules(schema), "ietf-sr-policy-types"}):
         owner = _OWNERS.get(name.partition("-")[0], "")
         response.supported_models.add(
             name=name, organization=owner, version=schema.modules[name].revision
@@ -58,11 +58,11 @@ def require_plain(request: Any) -> None:
 
 def check_view(schema: Schema, request: Any) -> None:
     """For a GetRequest or a SubscriptionList."""
-    if request.encoding not in ENCODINGS:
+    if request.encoding not in _ENCODINGS:
         raise path_error(
             (), "the encoding is not supported; use JSON_IETF, JSON or PROTO", UNSUPPORTED
         )
-    if request.use_models and not data_modules(schema) <= {m.name for m in request.use_models}:
+    if request.use_models and not _data_modules(schema) <= {m.name for m in request.use_models}:
         raise path_error((), "use_models must be empty, or list every model", UNSUPPORTED)
 
 

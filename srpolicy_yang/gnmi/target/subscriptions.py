@@ -16,7 +16,7 @@ from ..messages import fill_path, leaves_below, pb
 from ..patterns import Pattern
 from .operations import add_update, check_view, full_path, notification
 
-SHORTEST_INTERVAL = 0.1  # seconds
+_SHORTEST_INTERVAL = 0.1  # seconds
 _DEFAULT_INTERVAL = 1.0
 _BATCH = 1000  # leaves in one notification, which keeps it well under clients' usual 4 MB
 
@@ -24,9 +24,9 @@ Item = tuple[Path, Any]  # a leaf and its value, or with None a deleted node
 
 
 def _seconds(nanoseconds: int, name: str) -> float | None:
-    if 0 < nanoseconds < SHORTEST_INTERVAL * 1e9:
+    if 0 < nanoseconds < _SHORTEST_INTERVAL * 1e9:
         raise path_error(
-            (), f"{name} is in nanoseconds, and must be at least {SHORTEST_INTERVAL} s"
+            (), f"{name} is in nanoseconds, and must be at least {_SHORTEST_INTERVAL} s"
         )
     return nanoseconds / 1e9 or None
 

@@ -11,9 +11,8 @@ from ...model.formats.paths import path_error
 from ...model.schema import types
 from ...model.schema.nodes import LEAF, LEAF_LIST, LIST, Node
 from ...model.tree import Path
-from ..messages import raw_value
+from ..messages import JSON_FIELDS, raw_value
 
-_JSON = ("json_ietf_val", "json_val")
 _INTEGERS = ("uint_val", "int_val")
 _FIELDS: dict[type[types.Type], tuple[str, ...]] = {  # all other types are strings
     types.Integer: (*_INTEGERS, "string_val"),
@@ -27,7 +26,7 @@ _FIELDS: dict[type[types.Type], tuple[str, ...]] = {  # all other types are stri
 def json_of(value: Any, path: Path) -> Any:
     """`value` is a TypedValue."""
     field, raw = value.WhichOneof("value"), raw_value(value, path)
-    if field in _JSON:
+    if field in JSON_FIELDS:
         return str(raw) if isinstance(raw, Text) else raw  # without quotes, it is still a string
     node = path[-1][0] if path else None
     if node and node.kind is LEAF:
@@ -40,7 +39,7 @@ def json_of(value: Any, path: Path) -> Any:
 
 def _scalar(node: Node, value: Any, path: Path) -> Any:
     field, text = value.WhichOneof("value"), raw_value(value, path)
-    if field in _JSON:
+    if field in JSON_FIELDS:
         return json_of(value, path)
     members = _members(node.type)
     fitting = [member for member in members if field in _fields(member)]

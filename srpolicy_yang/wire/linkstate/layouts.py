@@ -116,7 +116,7 @@ _DESCRIPTORS = {
         (0xC0, "ipv6", "ipv6"),
     )
 }
-NODE = {
+_NODE = {
     HEADEND_AS: Layout("AS number", "RFC 9552 5.2.1.4", _shape("value:uint32")),
     513: Layout("BGP-LS identifier", "RFC 9552 5.2.1.4", _shape("value:uint32")),
     514: Layout("OSPF area", "RFC 9552 5.2.1.4", _shape("value:ipv4")),
@@ -127,7 +127,7 @@ NODE = {
     ROUTER_ID_IPV6: Layout("IPv6 router ID", "RFC 9857 3.1", _shape("value:ipv6")),
 }
 NLRI = {
-    HEADEND: Layout("headend", "RFC 9857 3", _shape("", "parts"), parts=NODE),
+    HEADEND: Layout("headend", "RFC 9857 3", _shape("", "parts"), parts=_NODE),
     DESCRIPTOR: Layout(
         "candidate path",
         "RFC 9857 4",
@@ -244,7 +244,7 @@ _SIDS = "flags:uint16 reserved16 sid:{0} specified:{0}"
 _MPLS_SID, _SRV6_SID = (_shape(_SIDS.format("label")),), (_shape(_SIDS.format("ipv6")),)
 _SID_FLAGS = "B allocated; U the specified one is unavailable"
 STATE_ATTRIBUTE = {
-    **{code: NODE[code] for code in (HEADEND_AS, BGP_ID, 517)},  # a PCE names itself (3.2)
+    **{code: _NODE[code] for code in (HEADEND_AS, BGP_ID, 517)},  # a PCE names itself (3.2)
     BINDING_SID: Layout(
         "Binding SID",
         "RFC 9857 5.1",

@@ -112,7 +112,7 @@ def _read(data: bytes, start: int, end: int, receiver: Receiver, is_whole: bool)
         if broken:
             raise Malformed(broken[0].offset, broken[0].message)
         reached, withdrawn = (
-            _nlris(data, *nlri_area(data, own[code]), receiver, faults) if code in own else []
+            _nlris(data, *_nlri_area(data, own[code]), receiver, faults) if code in own else []
             for code in (iana.MP_REACH_NLRI, iana.MP_UNREACH_NLRI)
         )
     except Malformed as error:
@@ -161,7 +161,7 @@ def _missing(offset: int, attributes: dict[int, Item], receiver: Receiver) -> li
     return [withdraw(offset, f"{name} is missing", "RFC 7606 3d") for name in names]
 
 
-def nlri_area(data: bytes, item: Item) -> tuple[int, int]:
+def _nlri_area(data: bytes, item: Item) -> tuple[int, int]:
     """Of MP_REACH_NLRI or MP_UNREACH_NLRI. Raises Malformed."""
     code, _, start, end = item
     at = start + len(_FAMILY)
@@ -190,7 +190,7 @@ def _nlris(
             continue
         _, offset, start, end = item
         try:
-            subject = subject_of(nlri_tlvs(data, start, end))
+            subject = subject_of(_nlri_tlvs(data, start, end))
         except Malformed as error:
             faults.append(NlriDiscard(error.offset, str(error), error.rule))
             continue
@@ -202,7 +202,7 @@ def _nlris(
     return found
 
 
-def nlri_tlvs(data: bytes, start: int, end: int) -> tuple[Tlv, ...]:
+def _nlri_tlvs(data: bytes, start: int, end: int) -> tuple[Tlv, ...]:
     """From the value of a candidate path's NLRI. Raises Malformed."""
     if start + _NLRI_HEAD.size > end:
         raise Malformed(start, "the NLRI ends inside its identifier")
