@@ -5,8 +5,7 @@ import json
 import queue
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import grpc
 import pytest
@@ -15,6 +14,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from pygnmi.spec.v080 import gnmi_pb2_grpc as stubs
 from support import build
+from support.gnmi import serving
 
 import srpolicy_yang as sp
 from srpolicy_yang.gnmi.messages import pb
@@ -58,21 +58,6 @@ class Target(stubs.gNMIServicer):
     def Subscribe(self, requests, context):
         context.add_callback(lambda: self.stream.put(None))
         yield from iter(self.stream.get, None)
-
-
-@contextmanager
-def serving(target, pair=None):
-    server = grpc.server(ThreadPoolExecutor(2))
-    stubs.add_gNMIServicer_to_server(target, server)
-    if pair:
-        port = server.add_secure_port("127.0.0.1:0", grpc.ssl_server_credentials([pair]))
-    else:
-        port = server.add_insecure_port("127.0.0.1:0")
-    server.start()
-    try:
-        yield f"gnmi://127.0.0.1:{port}"
-    finally:
-        server.stop(0).wait()
 
 
 def got(*notifications):

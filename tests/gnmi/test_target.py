@@ -1,109 +1,14 @@
 """The gNMI target, driven by pygnmi and by bare gRPC."""
 
 import json
-import queue
-import time
-from contextlib import contextmanager
 
-import grpc
 import pytest
 from pygnmi.client import gNMIclient
 from pygnmi.spec.v080 import gnmi_pb2 as pb
-from pygnmi.spec.v080.gnmi_pb2_grpc import gNMIStub
 from support import bgp, build, lab, tls
-from support.peers import eventually
+from support.gnmi import ALL, LISTS, POLICY, TE, Bare, path, refused, seen, update
 
 import srpolicy_yang as sp
-
-TE = ["ietf-routing:routing", "ietf-sr-policy:segment-routing", "traffic-engineering"]
-KEY = {"headend": "192.0.2.1", "color": "100", "endpoint": "192.0.2.4"}
-POLICY = [*TE, "policies", ("policy", KEY)]
-ALL = [*TE, "policies", "policy"]
-LISTS = [*TE, "attributes", "segment-lists"]
-
-
-def path(*elems, **more):
-    pairs = (elem if isinstance(elem, tuple) else (elem, {}) for elem in elems)
-    return pb.Path(elem=[pb.PathElem(name=name, key=key) for name, key in pairs], **more)
-
-
-def update(elems, value):
-    typed = (
-        value
-        if isinstance(value, pb.TypedValue)
-        else pb.TypedValue(json_ietf_val=json.dumps(value).encode())
-    )
-    return pb.Update(path=path(*elems), val=typed)
-
-
-class Bare:
-    def __init__(self, device, user="nms", password=lab.PASSWORD, options=()):
-        credentials = grpc.ssl_channel_credentials(device.options.ca.read_bytes())
-        settings = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1), *options]
-        self.channel = grpc.secure_channel(f"127.0.0.1:{device.port}", credentials, settings)
-        self.stub = gNMIStub(self.channel)
-        self.given = {"metadata": [("username", user), ("password", password)], "timeout": 60}
-
-    def set(self, **fields):
-        return self.stub.Set(pb.SetRequest(**fields), **self.given)
-
-    def get(self, *elems, encoding="JSON_IETF", **fields):
-        return self.stub.Get(
-            pb.GetRequest(path=[path(*elems)], encoding=encoding, **fields), **self.given
-        )
-
-    def values(self, *elems, **fields):
-        return [
-            json.loads(u.val.json_ietf_val)
-            for u in self.get(*elems, **fields).notification[0].update
-        ]
-
-    @contextmanager
-    def subscribe(self, elems, mode="STREAM", each=None, **fields):
-        requests = queue.Queue()
-        wish = pb.Subscription(path=path(*elems), **(each or {}))
-        fields = {"encoding": "JSON_IETF"} | fields
-        requests.put(
-            pb.SubscribeRequest(
-                subscribe=pb.SubscriptionList(subscription=[wish], mode=mode, **fields)
-            )
-        )
-        call = self.stub.Subscribe(iter(requests.get, None), **self.given)
-        try:
-            yield call, requests
-        finally:
-            call.cancel()
-            requests.put(None)
-
-
-def seen(response):
-    if response.sync_response:
-        return "sync"
-    found = [(p.elem[-1].name, None) for p in response.update.delete]
-    return found + [
-        (u.path.elem[-1].name, json.loads(u.val.json_ietf_val)) for u in response.update.update
-    ]
-
-
-@contextmanager
-def refused(code, words=""):
-    with pytest.raises(grpc.RpcError) as caught:
-        yield
-    assert caught.value.code().name == code and words in caught.value.details(), caught.value
-
-
-@pytest.fixture
-def both(tmp_path):
-    with tls.target(tmp_path, more=bgp.settings(bgp.passive())) as found:
-        found[1].push(build.simple(name="p"))
-        yield found
-
-
-@pytest.fixture
-def bare(both):
-    client = Bare(both[0])
-    with client.channel:
-        yield client
 
 
 # pygnmi's reader thread raises when its own client closes the channel.
@@ -353,32 +258,6 @@ def test_a_set_can_conflict_with_the_candidate(bare, both):
     assert bare.values(*POLICY, "name") == ["set"]
 
 
-def test_a_default_in_use_is_sent_to_a_subscriber(bare):
-    leaf = [*POLICY, "priority"]
-    for elems in (leaf, [*ALL, "priority"], [*POLICY, "*"]):
-        with bare.subscribe(elems, "ONCE") as (call, _):
-            assert ("priority", 128) in seen(next(call))
-    with bare.subscribe(leaf, each={"mode": "ON_CHANGE"}) as (call, _):
-        assert [seen(next(call)), seen(next(call))] == [[("priority", 128)], "sync"]
-        for fields, expected in (
-            ({"update": [update(leaf, 5)]}, 5),
-            ({"delete": [path(*leaf)]}, 128),
-            ({"delete": [path(*POLICY)]}, None),
-        ):
-            bare.set(**fields)
-            assert seen(next(call)) == [("priority", expected)]
-
-
-def test_a_client_that_pings_often_stays_connected(both):
-    pings = [("grpc.keepalive_time_ms", 100), ("grpc.http2.max_pings_without_data", 0)]
-    client = Bare(both[0], options=pings)
-    with client.channel, client.subscribe([*POLICY, "name"], updates_only=True) as (call, _):
-        assert seen(next(call)) == "sync"
-        time.sleep(5)  # gRPC pings once a second at most, and by default allows three
-        client.set(update=[update([*POLICY, "name"], "x")])
-        assert seen(next(call)) == [("name", "x")]
-
-
 def test_union_replace_is_refused_and_not_ignored(bare):
     with refused("UNIMPLEMENTED", "union_replace"):
         bare.stub.Set(pb.SetRequest.FromString(b"\x32\x00"), **bare.given)
@@ -413,86 +292,6 @@ def test_users_and_roles(both):
         wrong.given = viewer.given
         with refused("UNAUTHENTICATED", "too many attempts"):
             wrong.get(*TE)
-
-
-def test_once_and_poll(bare):
-    with bare.subscribe([*POLICY, "...", "name"], "ONCE") as (call, _):
-        assert list(map(seen, call)) == [[("name", "p")], "sync"]
-    with bare.subscribe(TE, "ONCE", updates_only=True) as (call, _):
-        assert list(map(seen, call)) == ["sync"]
-    with bare.subscribe([*POLICY, "name"], "POLL") as (call, requests):
-        assert seen(next(call)) == "sync"
-        bare.set(update=[update([*POLICY, "name"], "x")])
-        requests.put(pb.SubscribeRequest(poll={}))
-        assert [seen(next(call)), seen(next(call))] == [[("name", "x")], "sync"]
-
-
-def test_on_change(bare, both):
-    with bare.subscribe(POLICY, each={"mode": "ON_CHANGE"}, updates_only=True) as (call, requests):
-        assert seen(next(call)) == "sync"
-        for raw, expected in (
-            (
-                build.simple(name="p", bgp={"route-target": ["10.0.0.1"]}),
-                [("route-target", ["10.0.0.1:0"])],
-            ),
-            (
-                build.simple(preference=7, bgp={"route-target": ["10.0.0.1"]}),
-                [("name", None), ("preference", 7)],
-            ),
-            (build.doc(build.policy(color=2)), [("policy", None)]),
-        ):
-            both[1].push(raw, prune=True)
-            assert seen(next(call)) == expected
-        requests.put(pb.SubscribeRequest(poll={}))
-        with refused("INVALID_ARGUMENT", "no further message"):
-            next(call)
-
-
-def test_sample_and_heartbeat(bare):
-    color, tenth = [*POLICY, "color"], 10**8
-    for each in (
-        {"mode": "SAMPLE", "sample_interval": tenth},
-        {"mode": "ON_CHANGE", "heartbeat_interval": tenth},
-    ):
-        with bare.subscribe(color, each=each) as (call, _):
-            assert [seen(next(call)) for _ in range(4)] == [
-                [("color", 100)],
-                "sync",
-                *[[("color", 100)]] * 2,
-            ]
-    each = {"mode": "SAMPLE", "sample_interval": tenth, "suppress_redundant": True}
-    with bare.subscribe(POLICY, each=each, updates_only=True) as (call, _):
-        next(call)
-        bare.set(update=[update([*POLICY, "name"], "x")])
-        assert seen(next(call)) == [("name", "x")]
-    with (
-        bare.subscribe(color, each={"mode": "SAMPLE", "sample_interval": 5}) as (call, _),
-        refused("INVALID_ARGUMENT"),
-    ):
-        next(call)
-
-
-def test_a_subscriber_that_stops_reading_is_dropped(tmp_path, caplog):
-    with tls.target(tmp_path, more="[limits]\nsubscriber-stall = 1\nsessions = 1") as (
-        device,
-        netconf,
-        _,
-    ):
-        netconf.push(
-            build.doc(*(build.policy(color=n + 1, description="x" * 10**4) for n in range(100)))
-        )
-        slow = Bare(device, options=[("grpc.http2.bdp_probe", 0)])
-        with (
-            slow.channel,
-            slow.subscribe(TE, each={"mode": "SAMPLE", "sample_interval": 10**8}) as (call, _),
-        ):
-            next(call)
-            with pytest.raises(sp.DeviceError, match="limit on sessions"):
-                device.pull()
-            eventually(lambda: "is dropped" in caplog.text)
-            assert len(build.policies(device.pull().to_dict())) == 100
-            with refused("RESOURCE_EXHAUSTED", "it read nothing"):
-                list(call)
 
 
 def test_the_limit_on_a_message(tmp_path):

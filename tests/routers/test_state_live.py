@@ -1,8 +1,6 @@
 """A router's state over NETCONF, and OpenConfig's over gNMI."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 import grpc
 import pytest
@@ -10,6 +8,8 @@ from lxml import etree
 from pygnmi.spec.v080 import gnmi_pb2 as pb
 from pygnmi.spec.v080 import gnmi_pb2_grpc as stubs
 from support import build
+from support.gnmi import serving
+from support.routers.edits import name_of
 from support.routers.states import NATIVE, assert_joined, beside, intent, shown, state_of
 
 import srpolicy_yang as sp
@@ -60,10 +60,6 @@ def test_junos_points_to_gnmi(stand_ins):
     assert 'ID 1 "main"  weight 3  device:  present' in text
     assert "has no state tree" in text
     assert "gnmi://" in text
-
-
-def name_of(element):
-    return etree.QName(element).localname
 
 
 def scalar(element):
@@ -124,18 +120,6 @@ class Target(stubs.gNMIServicer):
         yield from (pb.SubscribeResponse(update=one) for one in self.notifications)
         if self.syncs:
             yield pb.SubscribeResponse(sync_response=True)
-
-
-@contextmanager
-def serving(target):
-    server = grpc.server(ThreadPoolExecutor(2))
-    stubs.add_gNMIServicer_to_server(target, server)
-    port = server.add_insecure_port("127.0.0.1:0")
-    server.start()
-    try:
-        yield f"gnmi://127.0.0.1:{port}"
-    finally:
-        server.stop(0).wait()
 
 
 TARGETS = {
