@@ -10,10 +10,11 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-from support import bgp, build, lab
+from support import bgp, lab
 from support import reports as r
 from support.bgp import active, passive
-from support.build import BGP, doc, named, path, policy, ref
+from support.build import doc, named, path, policy, ref
+from support.gateway_state import peers
 from support.peers import BIN, eventually, need, running
 
 RECORDER = """
@@ -66,10 +67,6 @@ def exabgp(folder, port):
 def updates(events, kind):
     found = (event.get("neighbor", {}).get("message", {}).get("update", {}) for event in events())
     return [update for update in found if kind in update]
-
-
-def peers(device):
-    return build.te(device.pull(state=True).to_dict())[f"{BGP}bgp-peers"]["peer"]
 
 
 def test_exabgp_reads_a_headends_reports_and_their_withdrawal(tmp_path):

@@ -9,6 +9,7 @@ import pytest
 from support import bgp, build, lab
 from support import octets as o
 from support.bgp import KEEPALIVE, Script, active, end_of_rib, passive
+from support.gateway_state import peer_state
 from support.peers import BIN, eventually, running
 
 import srpolicy_yang as sp
@@ -32,10 +33,6 @@ def learned(device):
     policies = build.policies(device.pull(state=True).to_dict())
     paths = {p["color"]: p["candidate-paths"]["candidate-path"][0] for p in policies}
     return {color: path[f"{build.BGP}bgp"].get("stale", False) for color, path in paths.items()}
-
-
-def peer_state(device):
-    return build.te(device.pull(state=True).to_dict())[f"{build.BGP}bgp-peers"]["peer"][0]
 
 
 @pytest.mark.parametrize(

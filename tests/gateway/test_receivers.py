@@ -5,6 +5,7 @@ import socket
 import pytest
 from support import bgp, build
 from support.bgp import Script, active, passive
+from support.gateway_state import peer_state
 from support.peers import eventually
 
 import srpolicy_yang as sp
@@ -15,10 +16,6 @@ A = build.named("a", 16)
 
 def paths(messages):
     return [path for message in messages for path in sp.decode_update(message).advertised]
-
-
-def peer_state(device):
-    return build.te(device.pull(state=True).to_dict())[f"{build.BGP}bgp-peers"]["peer"][0]
 
 
 def test_next_hops_by_peer_and_family(start):
