@@ -159,9 +159,9 @@ def test_color_on_a_terminal_only():
 SLOWED = """
 import time
 from srpolicy_yang.cli.main import main
-from srpolicy_yang.model.formats.xml_reader import XmlReader
-real = XmlReader.add_entry
-XmlReader.add_entry = lambda *a: time.sleep(0.25) or real(*a)
+from srpolicy_yang.model.formats.xml_scanner import _Scanner
+real = _Scanner.read
+_Scanner.read = lambda *a: time.sleep(1.5) or real(*a)
 main()
 """
 
