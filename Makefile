@@ -19,7 +19,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Each of the nine targets for SECONDS. Not part of CI.
+# Each of the ten targets for SECONDS. Not part of CI.
 SECONDS ?= 300
 fuzz: .venv/installed-dev .venv/installed-fuzz
 	$(BIN)/python tests/fuzz.py all $(SECONDS)

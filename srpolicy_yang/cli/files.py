@@ -152,7 +152,7 @@ def decode(file: str, format: str | None, output: str | None, **given: Any) -> N
 def explain(file: str, output: str | None, **given: Any) -> None:
     """Print BGP messages field by field, and mark each fault.
 
-    FILE is as for decode, or a bare attribute or NLRI in hex.
+    FILE is as for decode, or a bare attribute or NLRI, raw or in hex.
     """
     with failure_as_json(given["format"], output, has_outcome=False):
         found = sp.explain(

@@ -13,7 +13,7 @@ import srpolicy_yang as sp
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 PATH = click.Path(readable=False)  # for shell completion; whoever opens it reports the fault
-URL_HELP = "A URL is netconf://user@host[:830] or gnmi://user@host[:9339]."
+URL_HELP = "A URL is netconf://user@host[:830] or gnmi://[user@]host[:9339]."
 
 
 def flag(name: str, text: str) -> Decorator:
