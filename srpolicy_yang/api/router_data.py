@@ -28,7 +28,9 @@ def headend_notes(content: Content, headend: str | None) -> list[Problem]:
     if headend or not content.tree:
         return []
     text = f"a router's data does not name its headend, so {NO_HEADEND} stands for it"
-    return [Problem("note", f"{text}; see the option headend", content.source)]
+    return [
+        Problem("note", f"{text}; convert, show and diff take the option headend", content.source)
+    ]
 
 
 def router_content(

@@ -114,11 +114,9 @@ class _Show(View):
         for key, entry in self.unplaced.items():
             setting = names.SettingKey(*key)
             if self.only_id in (None, setting.id):
-                where = f"{names.policy_label(setting.policy)} path {setting.path_label}"
-                head = (f"settings for list ID {setting.id} of {where}", "bold")
                 yield Item(
                     [
-                        head,
+                        (setting.label, "bold"),
                         ("unbound", "yellow"),
                         *_pairs(leaves(self.places.setting, entry, ("bound",))),
                     ]

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from ..errors import quoted
 from ..policy.values import DEFAULT_PREFERENCE, Segment, SidBehavior
 from .config import Config, checked, in_order, require_plain
 from .naming import NameRule, split_discriminator
-from .nodes import MAX_LABEL, Node, Unmapped
+from .nodes import MAX_LABEL, Node, Unmapped, Unreadable
 from .platform import Change, Habits, Hello, Limits, Platform
 from .state import (
     BGP,
@@ -107,6 +108,7 @@ class NokiaSros(Platform):
                 raise Refused(f"{place}: a SID with a behavior {needs}")
 
     def read(self, config: Config) -> None:
+        config.faults += _outside_base(config.data, "configure")
         for top in config.tops:
             # Under a name that the same edit frees, a new path would be a live one's new type.
             top.taken_names("static-policy/name")
@@ -115,6 +117,8 @@ class NokiaSros(Platform):
                     _read_path(config, node)
 
     def read_state(self, data: Node, state: State) -> None:
+        for fault in _outside_base(data, "state"):
+            state.note(str(fault))
         counters: dict[tuple[int, str], dict[int, Counters]] = {}
         for node in data.all(f"{_STATE}/sr-policy-egress-statistics"):
             with state.reading(node):
@@ -174,6 +178,16 @@ def _top(data: Node) -> Node:
     root = data.ensure("configure", _CONF)
     router, *_ = root.peek("router=Base") or [root.add("router", {"router-name": "Base"})]
     return router.ensure("segment-routing/sr-policies")
+
+
+def _outside_base(data: Node, root: str) -> list[Unreadable]:
+    """Only a file can hold these. Such policies must not pass for none."""
+    return [
+        Unreadable(router, f"SR policies are read only in the router 'Base', not in {quoted(name)}")
+        for router in data.peek(f"{root}/router")
+        if (name := _text(router, "router-name")) != "Base"
+        and router.peek("segment-routing/sr-policies")
+    ]
 
 
 def _text(node: Node, path: str, default: str = "") -> str:

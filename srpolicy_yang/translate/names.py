@@ -103,6 +103,11 @@ class SettingKey(NamedTuple):
     def path_label(self) -> str:
         return path_label(PathKey(self.origin, 0, "::", self.discriminator))
 
+    @property
+    def label(self) -> str:
+        where = f"{policy_label(self.policy)} path {self.path_label}"
+        return f"settings for list ID {self.id} of {where}"
+
 
 def headend_of(key: Key) -> str:
     """Of a policy or of a settings entry."""

@@ -42,9 +42,7 @@ class Placer:
         if node is places.reference:
             return names.list_label((lookup(self.tree, path) or {}).get(ID), *key)
         if node is places.setting:
-            setting = names.SettingKey(*shown)
-            where = f"{names.policy_label(setting.policy)} path {setting.path_label}"
-            return f"settings for list ID {setting.id} of {where}"
+            return names.SettingKey(*shown).label
         if node is places.list:
             uses = self._uses.get(key, [])
             return self.place(uses[0]) if len(uses) == 1 else names.list_label(None, *key)
