@@ -60,7 +60,7 @@ class NetconfDevice:
         return self.session.warnings
 
     def hurry(self, seconds: float) -> None:
-        self.session.timeout = min(self.session.timeout, seconds)
+        self.session.hurry(seconds)
 
     def vet(self, changes: Sequence[Change]) -> None:
         if not self.abilities.candidate and not self.session.offers("writable-running"):

@@ -105,9 +105,11 @@ def slow_server(serve):
     return scripted(process_factory=whole)
 
 
-def called(serve, body="<commit/>"):
+def called(serve, body="<commit/>", is_hurried=False):
     with slow_server(serve) as (url, options), connect(url, options, load_schema()) as device:
         device.session.timeout = 1
+        if is_hurried:
+            device.hurry(1)
         return device.session.call(body)
 
 
@@ -125,6 +127,11 @@ def dripping(drop, datatype=None):
 
 def test_a_reply_that_keeps_coming_outlasts_the_timeout():
     assert b"<ok/>" in called(dripping(b"<!-- a long reply -->"))
+
+
+def test_but_not_after_an_interrupt():
+    with pytest.raises(ContactLost, match="did not answer commit within 1 s"):
+        called(dripping(b"<!-- a long reply -->"), is_hurried=True)
 
 
 @pytest.mark.parametrize(

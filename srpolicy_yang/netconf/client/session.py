@@ -82,7 +82,7 @@ class RpcSession:
         self.url, self.options, self.schema = url._replace(port=hops[-1].port), options, schema
         self.timeout = options.timeout
         self.warnings: list[Problem] = []
-        self.is_lost, self._is_first = False, True
+        self.is_lost, self._is_first, self._is_hurried = False, True, False
         self._message_ids = map(str, itertools.count(1))
         self._transport = Transport(options)
         try:
@@ -123,12 +123,16 @@ class RpcSession:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.timeout = min(self.timeout, _FAREWELL)
+        self.hurry(_FAREWELL)
         with suppress(KeyboardInterrupt):
             self.try_to("<close-session/>")
         self.is_lost = True
         with suppress(KeyboardInterrupt):
             self._transport.close()
+
+    def hurry(self, seconds: float) -> None:
+        """From now on, wait no longer than this for an answer, even if it is under way."""
+        self.timeout, self._is_hurried = min(self.timeout, seconds), True
 
     def offers(self, capability: str) -> bool:
         return any(uri.startswith(f"{CAPABILITY}{capability}") for uri in self.capabilities)
@@ -161,6 +165,8 @@ class RpcSession:
 
     def _awaited(self, reply: Future[bytes]) -> bytes:
         """The timeout starts anew while the request or the reply moves, or the gateway works."""
+        if self._is_hurried:
+            return reply.result(self.timeout)
         seen, deadline = None, 0.0
         while True:
             now, transport = time.monotonic(), self._transport

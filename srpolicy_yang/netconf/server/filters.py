@@ -85,9 +85,8 @@ class _Filter:
         if self.key and None not in self.key:
             keys = [self.key] if self.key in entries else []
         elif indexes and self.needs and self.node.config:
-            keys = min(
-                (indexes.keys_with(self.node, entries, *need) for need in self.needs), key=len
-            )
+            options = (indexes.keys_with(self.node, entries, *need) for need in self.needs)
+            keys = min(options, key=len)
         for key in keys:
             if (entry := self.select(entries[key])) is not None:
                 yield key, entry

@@ -1,7 +1,7 @@
 """Which entries of an outer list hold a value in some leaf, for filters that give no whole key.
 
 An index is built when a filter first needs it. It then follows the list by identity, so keeping it
-current costs as much as has changed.
+current costs as much as has changed. Until its next use, it keeps alive the entries that it saw.
 """
 
 from collections.abc import Collection
