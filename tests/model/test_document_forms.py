@@ -151,3 +151,32 @@ AMBIGUOUS = {
 def test_what_is_ambiguous_is_refused(message):
     with pytest.raises(sp.InvalidError, match=message):
         sp.loads(AMBIGUOUS[message], name="f")
+
+
+ROUTING = f'<routing xmlns="{build.RT}">\n\n</routing>'
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "words"),
+    [
+        ("{policies: []}", 1, "if this is YAML, put a line with --- before it"),
+        ("# ours\n{'ietf-routing:routing': {}}", 2, "if this is YAML, put a line with ---"),
+        (f"{ROUTING}\nrouter# exit", 4, "stray text here: 'router# exit'"),
+        (ROUTING.replace("\n\n", "\n&nbsp;\n"), 2, "Entity 'nbsp' not defined"),
+        ('{"ietf-sr-policy:segment-routing": {}}', 1, "put it inside ietf-routing:routing"),
+        (
+            f'<policies xmlns="{build.SRP}"/>',
+            1,
+            "inside routing/segment-routing/traffic-engineering",
+        ),
+    ],
+)
+def test_a_near_miss_is_told_its_place_and_its_cause(text, line, words):
+    with pytest.raises(sp.InvalidError) as caught:
+        sp.loads(text)
+    (problem,) = caught.value.problems
+    assert problem.line == line and words in problem.message
+
+
+def test_flow_yaml_is_read_once_it_says_so():
+    assert sp.loads("---\n{policies: []}") == sp.loads("policies: []")

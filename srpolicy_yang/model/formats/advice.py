@@ -137,6 +137,9 @@ def stranger(
             return error(slip, "unknown-namespace")
         text = f"{name!r} of {origin} is not in a loaded module, and is passed over"
         return passed_over(path, text)
+    if parent.parent is None and (inner := _further_down(parent, name, module)):
+        above = "/".join(node.name if is_xml else node.member for node in inner.lineage()[:-1])
+        return error(f"{name!r} cannot stand at the top; put it inside {above}")
     options = [node.name if is_xml else node.member for node in parent.children.values()]
     advice = suggestion(name, options)
     if not advice and not is_xml:
@@ -144,6 +147,12 @@ def stranger(
     if not advice and options:
         advice = f"; here go {', '.join(options)}"
     return error(f"there is no node {name!r} here{advice}")
+
+
+def _further_down(root: Node, name: str, module: str | None) -> Node | None:
+    """A RESTCONF reply starts at the node that was asked for."""
+    found = [node for node in root.walk() if (node.name, node.module) == (name, module)]
+    return found[0] if len(found) == 1 else None
 
 
 def bad_value(node: Node, value: Any, resolve: Resolver, is_xml: bool) -> str:

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ...errors import InvalidError, UsageError, invalid
@@ -26,6 +26,7 @@ _DECLARATION = re.compile(_LEAD + rb"(<\?xml\s.*?\?>)", re.DOTALL)
 _ENCODING = re.compile(rb"""encoding\s*=\s*["']([\w.:-]+)""")
 _FIRST = re.compile(rb"(?>\s+|(?://|#)[^\n]*|/\*.*?\*/)*+(.)", re.DOTALL)
 _END_OF_MESSAGE = b"]]>]]>"
+_MOST_STRAYS = 20  # that are looked for in the text
 
 
 class Reading(NamedTuple):
@@ -132,6 +133,11 @@ def _read_xml(schema: Schema, data: bytes, source: str | None) -> Reading:
         data = b"<data>%b</data>" % data  # several top-level nodes, as yanglint prints them
         reader = XmlReader(schema, source)
         tree = read_xml(data, reader)
+    # Text, such as a prompt after the document, has no line of its own.
+    for number, text in islice(reader.strays_at_top.items(), _MOST_STRAYS):
+        if found := re.search(rb">\s*(%b)" % re.escape(text.split()[0].encode()), data):
+            line = data.count(b"\n", 0, found.start(1)) + 1
+            reader.violations[number] = reader.violations[number]._replace(line=line)
     for holder in reader.read_ahead:  # entries that were read, and that the tree did not take
         text = "SR Policy data outside the first <config> or <data> is passed over"
         reader.violations.append(warning((), text)._replace(line=holder.sourceline))

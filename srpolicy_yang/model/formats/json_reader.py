@@ -62,7 +62,8 @@ def parse_json(text: str | bytes, source: str | None = None) -> Any:
     except RecursionError:
         raise too_deep(source) from None
     except ValueError as error:
-        raise invalid(f"the JSON cannot be read: {error}", source) from None
+        cause = str(error).partition("; use sys.")[0]  # of a number with thousands of digits
+        raise invalid(f"the JSON cannot be read: {cause}", source) from None
 
 
 class JsonReader:

@@ -9,6 +9,7 @@ from ...errors import Problem
 
 _ODD = "[\u00a0\u2000-\u200d\u202f\u205f\u2060\u3000\ufeff]"
 _QUOTED = r""""(?:[^"\\]|\\.)*+"|(?<![^\s:,\[{])'[^']*+'|(?<![^\s])#.*"""
+_FLOW_YAML = re.compile(rb"\s*(?:#.*\s*)*+\{\s*['$a-zA-Z]")
 _MAX_SHOWN = 20
 
 
@@ -41,6 +42,9 @@ def explained(problems: Sequence[Problem], data: bytes, is_json: bool) -> Sequen
         return problems
     if odd := odd_spaces(data, problem.source, is_json):
         return odd
+    if is_json and _FLOW_YAML.match(data):  # or JavaScript or Python, which YAML would misread
+        text = f"{problem.message}; if this is YAML, put a line with --- before it"
+        return [replace(problem, message=text)]
     if is_json or "not well-formed" not in problem.message or not problem.line:
         return problems
     lines = data.decode().split("\n")

@@ -77,6 +77,8 @@ def _streamed(stream: BytesIO, reader: XmlReader) -> Element:
                 last.getparent().remove(last)
             last = element
     except etree.XMLSyntaxError as error:
+        if not error.lineno:  # this parser does not say what stopped it at an undefined entity
+            parse_xml(stream.getvalue(), reader.source)
         raise syntax_error(error, reader.source) from None
     return events.root
 

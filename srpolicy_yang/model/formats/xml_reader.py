@@ -25,6 +25,7 @@ class XmlReader:
         self.violations: list[Violation] = []
         self.state: Path | None = None  # of the first node that is not configuration
         self.read_ahead: dict[Element, Tree] = {}  # members of an element, read while parsing
+        self.strays_at_top: dict[int, str] = {}  # by the number of the violation
         self.consumed: set[Element] = set()
         self._tables: dict[Node, dict[str, Any]] = {}
         self._element: Element = None
@@ -208,6 +209,8 @@ class XmlReader:
 
     def _stray(self, node: Node, element: Element, text: str) -> None:
         self.report(node, element, f"there is stray text here: {text.strip()[:40]!r}")
+        if node.parent is None:
+            self.strays_at_top[len(self.violations) - 1] = text.strip()
 
     def report(self, node: Node, element: Element, text: str, tag: str = "invalid-value") -> None:
         path = self.path(node, element)
