@@ -60,7 +60,7 @@ def encode_segment(segment: Segment, codepoints: Codepoints) -> bytes:
 
 
 def decode_label(data: bytes, start: int) -> Segment:
-    """What `decode_segment` makes of type A, in a third of the time."""
+    """What `decode_segment` makes of type A, without the table."""
     flags, word = LABEL_BODY.unpack_from(data, start)
     verify = bool(flags & iana.SEGMENT_V)
     return Segment("A", word >> 12, None, verify, word >> 9 & 7, word & 0xFF)
