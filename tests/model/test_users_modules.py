@@ -118,6 +118,7 @@ def test_the_te_types_of_rfc_8776_do_not_displace_ours(tmp_path):
     assert sp.loads(DYNAMIC, model=model) == sp.loads(DYNAMIC)
 
 
+@pytest.mark.skipif("SRPOLICY_IETF_MODULES" in os.environ, reason="it is about the built-in base")
 def test_a_module_may_need_more_of_rfc_8776_than_the_base_does(tmp_path):
     (tmp_path / "ietf-te-types.yang").write_text(
         (BASE / "ietf-te-types.yang")
@@ -135,11 +136,18 @@ def test_a_module_may_need_more_of_rfc_8776_than_the_base_does(tmp_path):
     assert "te:extra" in sp.schema_tree(model=model)
 
 
+def own_rules(node):
+    """For netconfd, two of our leaves repeat the condition of their container. That adds nothing."""
+    inherited = [f"../{rule['text']}" for rule in node.parent.whens] if node.parent else []
+    whens = [rule["text"] for rule in node.whens if rule["text"] not in inherited]
+    return [*(rule["text"] for rule in node.musts), *whens]
+
+
 def traits(schema):
     return {
         "/".join(step.name for step in node.lineage()): (
             (node.kind, node.config, node.keys, node.default, node.mandatory, node.presence),
-            [rule["text"] for rule in (*node.musts, *node.whens)],
+            own_rules(node),
             hasattr(node, "type") and (node.type.expected, getattr(node.type, "allowed", None)),
         )
         for node in schema.root.walk()
