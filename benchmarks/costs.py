@@ -1,11 +1,20 @@
 """What one run of a command costs."""
 
-import os
 import statistics
 import subprocess
+import sys
 import tempfile
-import time
 from typing import NamedTuple
+
+# A process starts with the peak memory of its parent, so a small one stands between.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ), 0)
+with open(sys.argv[1], "w") as figures:
+    print(time.perf_counter() - start, usage.ru_maxrss, file=figures)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
 
 
 class Cost(NamedTuple):
@@ -18,15 +27,18 @@ class Cost(NamedTuple):
 
 def once(command, status=0, says="", self_timed=False):
     """It has to end with this status, and to say this on standard error."""
-    start = time.perf_counter()
-    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
-        process = subprocess.Popen(list(map(str, command)), stdout=out, stderr=err)
-        _, ended, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
+    with (
+        tempfile.TemporaryFile() as out,
+        tempfile.TemporaryFile() as err,
+        tempfile.NamedTemporaryFile("r") as figures,
+    ):
+        launch = [sys.executable, "-S", "-c", _LAUNCHER, figures.name, *map(str, command)]
+        ended = subprocess.call(launch, stdout=out, stderr=err)
         out.seek(0), err.seek(0)
         said = err.read().decode()
-        assert os.waitstatus_to_exitcode(ended) == status and says in said, (command, said[-2000:])
-        return Cost(float(out.read()) if self_timed else seconds, usage.ru_maxrss / 1024)
+        assert ended == status and says in said, (command, said[-2000:])
+        seconds, kilobytes = map(float, figures.read().split())
+        return Cost(float(out.read()) if self_timed else seconds, kilobytes / 1024)
 
 
 def median(costs):

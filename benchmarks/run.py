@@ -63,6 +63,7 @@ class Bench:
             subprocess.run(
                 [sys.executable, HERE / "workload.py", self.folder, str(count)], check=True
             )
+            os.sync()  # or the gateway's commits would wait for these files
         return self.folder / f"{count}{suffix}"
 
     def file_job(self, name, count):
@@ -83,7 +84,8 @@ class Bench:
         return {name: self.file_job(name, count) for name in FILE_JOBS}
 
     def gateway_costs(self, count):
-        return servers.life(Path(tempfile.mkdtemp(dir=self.folder)), self.file, count)
+        with tempfile.TemporaryDirectory(dir=self.folder) as folder:
+            return servers.life(Path(folder), self.file, count)
 
     @cache  # noqa: B019 (there is one Bench)
     def at_10_000(self, measure):
@@ -135,9 +137,9 @@ class Bench:
         )
 
     def large(self):
-        for measure in (self.file_costs, self.gateway_costs):
+        for measure, runs in ((self.file_costs, 1), (self.gateway_costs, 3)):
             small = self.at_10_000(measure)
-            for name, cost in measure(100_000).items():
+            for name, cost in medians(measure(100_000) for _ in range(runs)).items():
                 if cost.seconds:
                     ratio = cost.seconds / small[name].seconds
                     row(f"{name}, 100,000 in 10,000's time", f"{cost.seconds:.3g} s", ratio, 12, 10)
