@@ -27,7 +27,7 @@ def test_the_library_names_no_flag():
 
 def test_each_option_that_the_library_names_is_a_flag():
     flags = {flag for c in srpolicy.commands.values() for p in c.params for flag in p.opts}
-    named = {f for text in library_texts() for f in re.findall(r"--[a-z-]+", with_flags(text))}
+    named = {f for text in library_texts() for f in re.findall(r"--\w[\w-]*", with_flags(text))}
     assert "--timeout" in named and named <= flags
 
 
