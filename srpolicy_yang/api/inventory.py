@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 from urllib.parse import quote
 
@@ -13,6 +12,7 @@ from ..errors import Problem, UsageError, counted, quoted, some
 from ..files import StrPath
 from ..remote import ConnectOptions, is_url, parse_url
 from .arguments import address_option
+from .nornir_files import load_nornir
 
 if TYPE_CHECKING:
     from nornir.core import Nornir
@@ -65,7 +65,7 @@ def inventory_of(devices: Devices, options: ConnectOptions | None) -> Inventory:
     if is_url(devices):
         devices = [str(devices)]
     if isinstance(devices, str | os.PathLike):
-        found = _from_nornir(_loaded(os.fspath(devices)), options)
+        found = _from_nornir(load_nornir(os.fspath(devices)), options)
     elif isinstance(devices, Sequence):
         found = Inventory([Host(str(parse_url(url)), url, options) for url in devices])
     elif hasattr(devices, "inventory"):
@@ -80,52 +80,6 @@ def inventory_of(devices: Devices, options: ConnectOptions | None) -> Inventory:
         if (first := seen.setdefault(endpoint, host)) is not host:
             raise UsageError(f"{endpoint} is given twice, as {first.name} and as {host.name}")
     return found
-
-
-def _loaded(file: str) -> "Nornir":
-    try:
-        from nornir import InitNornir
-    except ImportError:
-        raise UsageError(
-            "an inventory needs Nornir, which the extra srpolicy-yang[nornir] installs; "
-            "several URLs work without it"
-        ) from None
-    if not file:
-        raise UsageError("the inventory's name is empty")
-    _require_configuration(file)
-    try:
-        return InitNornir(file, logging={"enabled": False})  # or it leaves a nornir.log
-    except OSError as error:
-        text = f"cannot read {error.filename or file}: {error.strerror or error}"
-        if error.filename not in (None, file) and not os.path.isabs(error.filename):
-            text += f"; Nornir looks for the files that {file} names from the working directory"
-        raise UsageError(text) from None
-    except Exception as error:  # Nornir checks little, and a plugin may raise anything
-        raise UsageError(_load_failure(file, error)) from None
-
-
-def _require_configuration(file: str) -> None:
-    """Nornir passes over what it does not know, and then takes hosts.yaml, wherever that leads."""
-    import yaml
-
-    try:
-        raw = yaml.safe_load(Path(file).read_bytes())
-    except (OSError, yaml.YAMLError):
-        return  # Nornir says what is wrong
-    if not isinstance(raw, dict) or not isinstance(raw.get("inventory"), dict):
-        raise UsageError(
-            f"{file} has no section inventory; give Nornir's configuration, and not its hosts file"
-        )
-
-
-def _load_failure(file: str, error: Exception) -> str:
-    """The values in a YAML error are left out, since one may be a password."""
-    if mark := getattr(error, "problem_mark", None):
-        cause = str(getattr(error, "problem", "")).partition(" with value")[0]
-        return f"{mark.name}:{mark.line + 1}: {cause}"
-    if isinstance(error, KeyError):
-        return f"Nornir cannot load {file}: {error} is named, and not defined"
-    return f"Nornir cannot load {file}: {type(error).__name__}: {error}"
 
 
 def _from_nornir(nornir: "Nornir", options: ConnectOptions) -> Inventory:

@@ -195,6 +195,19 @@ def test_bad_files(file, tmp_path):
         sp.pull_many(file)
 
 
+@pytest.mark.parametrize(
+    ("encoding", "message"),
+    [("cp1252", ":2: byte 0xe4 is not"), ("utf-16", ":1: byte 0xff is not")],
+)
+@pytest.mark.parametrize("is_hosts", [True, False])
+def test_a_file_in_another_encoding_is_named(file, tmp_path, is_hosts, encoding, message):
+    bad = tmp_path / "hosts.yaml" if is_hosts else file
+    bad.write_bytes(f"# Our routers\n# Gr\xe4fenberg\n{bad.read_text()}".encode(encoding))
+    with pytest.raises(sp.UsageError) as caught:
+        sp.pull_many(file)
+    assert str(caught.value).startswith(f"{bad}{message}")
+
+
 def test_without_nornir_only_an_inventory_fails(devices, monkeypatch):
     for name in ["nornir", *(name for name in sys.modules if name.startswith("nornir."))]:
         monkeypatch.setitem(sys.modules, name, None)
